@@ -1,0 +1,35 @@
+# `make demo` and `make test` each create .venv by themselves.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+demo: $(VENV)/installed
+	"$(BIN)/python" -m brianreach run loaded-reach --out results/demo
+
+test: $(VENV)/installed-dev
+	"$(BIN)/python" -m pytest -n auto --maxprocesses 4
+
+test-slow: $(VENV)/installed-dev
+	"$(BIN)/python" -m pytest -m slow
+
+# mypy does not know of setup.cfg's package_dir, so it reads a copy laid out as it is installed.
+lint: $(VENV)/installed-dev
+	"$(BIN)/python" -m ruff check .
+	"$(BIN)/python" -m ruff format --check .
+	rm -rf build/typecheck && mkdir -p build/typecheck
+	cp -R brianreach build/typecheck/ && cp -R analysis protocols build/typecheck/brianreach/
+	"$(BIN)/python" -m mypy build/typecheck/brianreach
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "brianreach needs Python 3.11 or later: run make PYTHON=python3.12")'
+	$(PYTHON) -m venv "$(VENV)"
+
+$(VENV)/installed: setup.cfg | $(BIN)/python
+	"$(BIN)/python" -m pip install --quiet --editable .
+	@touch "$@"
+
+$(VENV)/installed-dev: setup.cfg | $(BIN)/python
+	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
+	@touch "$@" "$(VENV)/installed"
+
+.PHONY: demo test test-slow lint

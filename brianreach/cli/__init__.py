@@ -1,0 +1,29 @@
+"""The ``brianreach`` command. Each public module here is a subcommand with a ``main``."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+import brianreach
+from brianreach import discovery, terminal
+from brianreach.errors import ParameterError, suggest
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand, and return the exit status."""
+    return terminal.guarded(lambda: _dispatch(*sys.argv[1:] if arguments is None else arguments))
+
+
+def _dispatch(name: str = "--help", *arguments: str) -> int | None:
+    commands = {module.removesuffix("_"): module for module in discovery.module_names(__name__)}
+    if name == "--version":
+        print(f"brianreach {brianreach.__version__}")
+    elif name in ("-h", "--help", "help"):
+        print(f"usage: brianreach COMMAND [--help]\n\n{brianreach.__doc__}\n")
+        for command, module in zip(commands, discovery.modules(__name__), strict=True):
+            print(f"  {command:<10} {(module.__doc__ or '').splitlines()[0]}")
+    elif name in commands:
+        return importlib.import_module(f"{__name__}.{commands[name]}").main(arguments)
+    else:
+        raise ParameterError(f"there is no command {name!r}: {suggest(name, commands)}")
+    return None

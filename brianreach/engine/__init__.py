@@ -1,0 +1,1 @@
+"""Runs any model on either back end, and knows none of them."""

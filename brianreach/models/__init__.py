@@ -1,0 +1,13 @@
+"""Circuits wired to a limb, one model a file."""
+
+from typing import Any
+
+from brianreach import discovery
+
+
+def __getattr__(name: str) -> Any:
+    return discovery.exported(__name__, name)
+
+
+def __dir__() -> list[str]:
+    return sorted(discovery.exports(__name__))

@@ -1,0 +1,240 @@
+"""Settings that are declared once. Validation, ``--set``, ``--help`` and the docs follow."""
+
+import dataclasses
+import math
+import numbers
+import types
+import typing
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar, Self
+
+from brianreach.errors import ParameterError, suggest
+
+#: The default of a field whose value the ``preset`` field chooses.
+FROM_PRESET: Any = type("FromPreset", (), {"__repr__": lambda self: "by preset"})()
+
+_type_hints = cache(typing.get_type_hints)
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What is known of one setting. For a tuple, bounds and choices apply to each element."""
+
+    doc: str
+    symbol: str = ""
+    unit: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+    source: str = ""
+
+    @property
+    def allowed(self) -> str:
+        """The permitted values, in words."""
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        unit = f" {self.unit}" if self.unit else ""
+        if math.isfinite(self.low) and math.isfinite(self.high):
+            return f"from {self.low:.10g} to {self.high:.10g}{unit}"
+        if math.isfinite(self.low):
+            return f"at least {self.low:.10g}{unit}"
+        if math.isfinite(self.high):
+            return f"at most {self.high:.10g}{unit}"
+        return "finite"
+
+
+def parameter(
+    default: Any,
+    doc: str,
+    *,
+    symbol: str = "",
+    unit: str = "",
+    low: float = -math.inf,
+    high: float = math.inf,
+    choices: tuple[str, ...] = (),
+    source: str = "",
+) -> Any:
+    """Declare a field of a `Parameters` dataclass. Both bounds are inclusive."""
+    spec = Spec(doc, symbol, unit, low, high, choices, source)
+    return dataclasses.field(default=default, metadata={"spec": spec})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """The base of models, tasks and protocols: a frozen dataclass that checks its fields.
+
+    A field is a float, int, bool, str, another `Parameters`, a tuple of these, or one of them
+    ``| None``. Text is converted, so values can come straight from a command line.
+    """
+
+    #: For each choice of the ``preset`` field, the values of the `FROM_PRESET` fields.
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+
+    def __new__(cls, *args: Any, **settings: Any) -> Self:
+        # The generated __init__ would answer a misspelt name with a bare TypeError.
+        known = [field.name for field in dataclasses.fields(cls)]
+        for name in settings.keys() - set(known):
+            by_symbol = {spec.symbol: field for field, _, spec in fields_of(cls)}
+            hint = suggest(by_symbol.get(name, name), known)
+            raise ParameterError(f"{cls.__name__} has no setting {name!r}: {hint}")
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        for name, kind, spec in sorted(fields_of(type(self)), key=lambda f: f[0] != "preset"):
+            value = getattr(self, name)
+            if value is FROM_PRESET:
+                value = self.presets[vars(self)["preset"]][name]
+            object.__setattr__(self, name, convert(value, kind, spec, name))
+        self.check()
+
+    def check(self) -> None:
+        """Override to raise `ParameterError` for values that are wrong only in combination."""
+
+    def replace(self, **settings: Any) -> Self:
+        """A copy with settings changed, each given by its name or by the paper's symbol.
+
+        A nested setting is ``part.name``, or just its name where that is unique.
+        """
+        own: dict[str, Any] = {}
+        nested: dict[str, dict[str, Any]] = {}
+        for name, value in settings.items():
+            part, _, rest = self.resolve(name).partition(".")
+            if rest:
+                nested.setdefault(part, {})[rest] = value
+            else:
+                own[part] = value
+        for part, changes in nested.items():
+            own[part] = own.get(part, getattr(self, part)).replace(**changes)
+        if "preset" in own:
+            governed = [f.name for f in dataclasses.fields(self) if f.default is FROM_PRESET]
+            own = dict.fromkeys(governed, FROM_PRESET) | own
+        return dataclasses.replace(self, **own)
+
+    def resolve(self, name: str) -> str:
+        """The dotted path of the setting with this name or symbol."""
+        paths: dict[str, list[str]] = {}
+        for path, _, spec in self.settings():
+            prefix, dot, leaf = path.rpartition(".")
+            for alias in dict.fromkeys([path, leaf, spec.symbol, prefix + dot + spec.symbol]):
+                if alias and not alias.endswith("."):
+                    paths.setdefault(alias, []).append(path)
+        name = name.replace("-", "_")
+        if name in vars(self):
+            return name
+        if name not in paths:
+            raise ParameterError(
+                f"{type(self).__name__} has no setting {name!r}: {suggest(name, paths)}"
+            )
+        if len(paths[name]) > 1:
+            raise ParameterError(f"{name!r} is ambiguous: use {' or '.join(paths[name])}")
+        return paths[name][0]
+
+    def settings(self) -> Iterator[tuple[str, Any, Spec]]:
+        """Each setting's dotted path, value and declaration, nested ones included."""
+        for name, _, spec in fields_of(type(self)):
+            value = getattr(self, name)
+            if isinstance(value, Parameters):
+                for path, inner, inner_spec in value.settings():
+                    yield f"{name}.{path}", inner, inner_spec
+            else:
+                yield name, value, spec
+
+    def to_dict(self) -> dict[str, Any]:
+        """The class's name and every value, as plain data for JSON."""
+        values = {f.name: _plain(getattr(self, f.name)) for f in dataclasses.fields(self)}
+        return {"name": type(self).__name__, "parameters": values}
+
+    def table(self) -> str:
+        """The settings as a Markdown table."""
+        rows = ["| setting | symbol | value | unit | meaning | source |", "|---" * 6 + "|"]
+        for path, value, spec in self.settings():
+            cells = [f"`{path}`", spec.symbol, show(value), spec.unit, spec.doc, spec.source]
+            rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+        return "\n".join(rows)
+
+
+def fields_of(cls: type) -> list[tuple[str, Any, Spec]]:
+    """The name, type and declaration of each field of a `Parameters` class."""
+    hints = _type_hints(cls)
+    return [
+        (field.name, hints[field.name], field.metadata.get("spec", Spec("")))
+        for field in dataclasses.fields(cls)
+    ]
+
+
+def show(value: Any) -> str:
+    """A value as one would type it."""
+    if isinstance(value, tuple):
+        return ", ".join(show(item) for item in value) or "none"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def without_none(kind: Any) -> Any:
+    """``X`` for the type ``X | None``; any other type unchanged."""
+    if typing.get_origin(kind) in (types.UnionType, typing.Union):
+        options = [option for option in typing.get_args(kind) if option is not type(None)]
+        if len(options) == 1:
+            return options[0]
+    return kind
+
+
+def convert(value: Any, kind: Any, spec: Spec, name: str) -> Any:
+    """`value` as a `kind` within the bounds of `spec`, or a `ParameterError` that names them."""
+    if (inner := without_none(kind)) is not kind:
+        if value is None or (isinstance(value, str) and value.lower() == "none"):
+            return None
+        kind = inner
+    if typing.get_origin(kind) is tuple:
+        return _convert_tuple(value, typing.get_args(kind), spec, name)
+    if kind in (int, float):
+        return _convert_number(value, kind, spec, name)
+    if kind is bool:
+        if str(value).lower() not in _TRUTH:
+            raise ParameterError(f"{name} must be true or false, not {value!r}")
+        return _TRUTH[str(value).lower()]
+    if spec.choices and value not in spec.choices:
+        raise ParameterError(f"{name} cannot be {value!r}: {suggest(value, spec.choices)}")
+    checkable = isinstance(kind, type) and not getattr(kind, "_is_protocol", False)
+    if checkable and kind is not Any and not isinstance(value, kind):
+        raise ParameterError(f"{name} must be a {kind.__name__}, not {value!r}")
+    return value
+
+
+def _convert_tuple(value: Any, kinds: tuple[Any, ...], spec: Spec, name: str) -> tuple[Any, ...]:
+    if isinstance(value, str):
+        value = [] if value.lower() == "none" else value.strip("()[] ").replace(",", " ").split()
+    try:
+        items = list(value)
+    except TypeError:
+        items = [value]
+    if kinds[-1] is Ellipsis:
+        kinds = kinds[:1] * len(items)
+    if len(items) != len(kinds):
+        raise ParameterError(f"{name} needs {len(kinds)} values, not {len(items)}")
+    return tuple(convert(item, kind, spec, name) for item, kind in zip(items, kinds, strict=True))
+
+
+def _convert_number(value: Any, kind: type, spec: Spec, name: str) -> float:
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    whole = kind is float or number.is_integer()
+    if not (math.isfinite(number) and whole and spec.low <= number <= spec.high):
+        label = f"{name} ({spec.symbol})" if spec.symbol not in ("", name) else name
+        noun = "a whole number" if kind is int else "a number"
+        raise ParameterError(f"{label} must be {noun}, {spec.allowed}; got {value}")
+    return kind(value if isinstance(value, numbers.Integral) else number)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Parameters):
+        return value.to_dict()
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    return f"<{getattr(value, '__qualname__', type(value).__qualname__)}>"

@@ -1,0 +1,1 @@
+"""One experiment a script. Copy any of them as the start of your own."""
