@@ -1,0 +1,92 @@
+"""What an analysis or a protocol has to say: numbers, tables, figures and claims."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+HOLDS, CORRECTED, FAILS = "holds", "holds with correction", "does not hold"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement of a paper, what was measured, and the rule that decided between them."""
+
+    paper: str
+    figure: str
+    claim: str
+    reported: str
+    measured: float | str
+    accepted: str
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A matplotlib figure, or the bytes of a GIF, with its caption."""
+
+    content: "Figure | bytes"
+    caption: str
+
+
+@dataclass
+class Findings:
+    """The contents of a report, and of the files beside it.
+
+    Attributes
+    ----------
+    summary
+        Headline numbers, printed and written to ``summary.json``.
+    tables
+        Each is written to ``NAME.csv``; short ones are shown in the report as well.
+    figures
+        Each is written to ``NAME.png`` or ``NAME.gif`` and shown in the report.
+    claims
+        Written to ``claims.csv``.
+    notes
+        What the reader should know: methods, and what was skipped and why.
+    """
+
+    title: str
+    paper: str = ""
+    summary: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    figures: dict[str, Picture] = field(default_factory=dict)
+    claims: list[Claim] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add_figure(self, name: str, content: "Figure | bytes", caption: str) -> None:
+        """Add a matplotlib figure, or the bytes of a GIF."""
+        self.figures[name] = Picture(content, caption)
+
+    def add_claim(
+        self,
+        figure: str,
+        claim: str,
+        *,
+        reported: str,
+        measured: float | str,
+        accepted: str,
+        holds: Any,
+        corrected: bool = False,
+    ) -> None:
+        """Judge a claim of `paper`. `corrected` says that the model had to depart from print."""
+        verdict = FAILS if not holds else CORRECTED if corrected else HOLDS
+        value = measured if isinstance(measured, str) else float(f"{measured:.4g}")
+        self.claims.append(Claim(self.paper, figure, claim, reported, value, accepted, verdict))
+
+    def include(self, other: "Findings") -> None:
+        """Append everything that `other` found."""
+        self.summary |= other.summary
+        self.tables |= other.tables
+        self.figures |= other.figures
+        self.claims += other.claims
+        self.notes += other.notes
+
+    def claims_table(self) -> pd.DataFrame:
+        """The claims, a row each."""
+        columns = [column.name for column in fields(Claim)]
+        return pd.DataFrame([asdict(claim) for claim in self.claims], columns=columns)

@@ -1,0 +1,1 @@
+"""Figures, as matplotlib Figure objects that need no screen and no pyplot."""

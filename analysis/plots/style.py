@@ -1,0 +1,27 @@
+"""The look that all figures share."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+#: Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY = COLOURS
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, panel: tuple[float, float] = (4.0, 3.0), **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and its axes, each `panel` inches large. `options` go to ``Figure.subplots``."""
+    figure = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+    axes = figure.subplots(rows, columns, **options)
+    for axis in figure.axes:
+        axis.set_prop_cycle(color=COLOURS)
+        if axis.name != "polar":
+            axis.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def direction_colour(direction_deg: float) -> str:
+    """The colour of the nearest of eight directions, the same in every figure."""
+    return COLOURS[round(direction_deg / 45) % len(COLOURS)]

@@ -1,0 +1,165 @@
+"""The one container that a simulated cortex and a real monkey both fill."""
+
+import dataclasses
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from brianreach.errors import DataError, suggest
+
+#: The columns that each table must have unless it is empty.
+REQUIRED_COLUMNS = {
+    "trials": ("trial", "start", "stop"),
+    "units": ("unit", "population"),
+    "spikes": ("unit", "time"),
+    "rates": (),
+    "kinematics": ("time", "trial"),
+    "signals": ("time", "trial"),
+}
+TABLES = tuple(REQUIRED_COLUMNS)
+
+#: The ``trial`` of a sample that lies in no trial.
+NO_TRIAL = -1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recording:
+    """Neural activity and movement on one clock.
+
+    Seconds, metres, newtons and spikes/s throughout; angles are degrees anticlockwise from +x,
+    in columns that end in ``_deg``. A table that does not apply is empty.
+
+    Attributes
+    ----------
+    trials
+        ``trial, start, stop``; where known ``target_on, go, move_onset, move_end,
+        direction_deg, target_x, target_y``; and any conditions.
+    units
+        ``unit, population``, and for a model what is known to be true of each cell. If left
+        out, it is made from the units that `spikes` and `rates` name.
+    spikes
+        ``unit, time``, in any order.
+    rates
+        Indexed by ``time`` (bin centre), a column per unit: binned data and rate-coded cells.
+    kinematics
+        ``time, trial, x, y, vx, vy``; for a single joint ``time, trial, position, velocity``.
+    signals
+        ``time, trial``, and a column per continuous variable.
+    metadata
+        Plain JSON data: for a simulation, everything needed to repeat it.
+
+    Examples
+    --------
+    >>> spikes = pd.DataFrame({"unit": ["a", "b", "a"], "time": [0.1, 0.2, 0.4]})
+    >>> Recording(spikes=spikes)
+    <Recording: 0 trials, 2 units, 3 spikes>
+    """
+
+    trials: pd.DataFrame = field(default_factory=pd.DataFrame)
+    units: pd.DataFrame = field(default_factory=pd.DataFrame)
+    spikes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    kinematics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    signals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    metadata: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in TABLES:
+            object.__setattr__(self, name, self._completed(name))
+        named = pd.Index([*self.spikes["unit"].unique(), *self.rates.columns]).unique()
+        if self.units.empty and len(named):
+            labels = sorted(named, key=lambda label: (isinstance(label, str), label))
+            object.__setattr__(self, "units", pd.DataFrame({"unit": labels, "population": "all"}))
+        for name, key in (("trials", "trial"), ("units", "unit")):
+            labels = getattr(self, name)[key]
+            if (repeated := labels[labels.duplicated()]).size:
+                raise DataError(f"{key} {repeated.iloc[0]} is in the {name} table twice")
+        if (unknown := named[~named.isin(self.units["unit"])]).size:
+            raise DataError(f"unit {unknown[0]} has activity but is not in the units table")
+        backwards = self.trials[self.trials["stop"] < self.trials["start"]]
+        if len(backwards):
+            raise DataError(f"trial {backwards['trial'].iloc[0]} stops before it starts")
+
+    def _completed(self, name: str) -> pd.DataFrame:
+        table, required = getattr(self, name), REQUIRED_COLUMNS[name]
+        if not isinstance(table, pd.DataFrame):
+            raise DataError(f"{name} must be a pandas DataFrame, not {type(table).__name__}")
+        if name == "rates":
+            return table.rename_axis(index="time", columns=None)
+        if len(table) == 0:
+            return table.reindex(columns=list(dict.fromkeys([*required, *table.columns])))
+        if name == "units" and "population" not in table:
+            table = table.assign(population="all")
+        if name == "trials" and "trial" not in table:
+            table = table.assign(trial=np.arange(len(table)))
+        if name in ("kinematics", "signals") and "time" in table and "trial" not in table:
+            table = table.assign(trial=self.trial_at(table["time"].to_numpy()))
+        if missing := [column for column in required if column not in table]:
+            raise DataError(f"the {name} table needs a column {missing[0]!r}")
+        return table
+
+    def __repr__(self) -> str:
+        counts = [f"{len(getattr(self, name))} {name}" for name in ("trials", "units", "spikes")]
+        counts += [name for name in TABLES[3:] if len(getattr(self, name))]
+        return f"<Recording: {', '.join(counts)}>"
+
+    @property
+    def populations(self) -> list[str]:
+        """The names of the populations, in the order of the units table."""
+        return list(self.units["population"].unique())
+
+    def trial_at(self, times: np.ndarray) -> np.ndarray:
+        """The trial whose [start, stop) holds each time, or `NO_TRIAL`."""
+        if self.trials.empty:
+            return np.full(len(times), NO_TRIAL)
+        trials = self.trials.sort_values("start")
+        row = np.searchsorted(trials["start"].to_numpy(), times, side="right") - 1
+        inside = (row >= 0) & (times < trials["stop"].to_numpy()[row])
+        return np.where(inside, trials["trial"].to_numpy()[row], NO_TRIAL)
+
+    def replace(self, **tables: Any) -> "Recording":
+        """A recording with some tables, or the metadata, exchanged."""
+        return dataclasses.replace(self, **tables)
+
+    def select(
+        self,
+        *,
+        population: str | Iterable[str] | None = None,
+        units: Iterable[Any] | None = None,
+        trials: Iterable[Any] | None = None,
+    ) -> "Recording":
+        """The part for some populations, units or trials.
+
+        Choosing trials shortens the trials table alone: times and activity stay as they are,
+        since an analysis may look before a trial's start.
+        """
+        chosen = self.units
+        if population is not None:
+            names = [population] if isinstance(population, str) else list(population)
+            for name in set(names) - set(self.populations):
+                raise DataError(f"no population {name!r}: {suggest(name, self.populations)}")
+            chosen = chosen[chosen["population"].isin(names)]
+        if units is not None:
+            chosen = chosen[chosen["unit"].isin(list(units))]
+        tables = {}
+        if len(chosen) < len(self.units):
+            tables["units"] = chosen.reset_index(drop=True)
+            kept = self.spikes["unit"].isin(chosen["unit"])
+            tables["spikes"] = self.spikes[kept].reset_index(drop=True)
+            columns = self.rates.columns.isin(chosen["unit"])
+            tables["rates"] = self.rates.loc[:, columns] if columns.any() else pd.DataFrame()
+        if trials is not None:
+            kept = self.trials["trial"].isin(list(trials))
+            tables["trials"] = self.trials[kept].reset_index(drop=True)
+        return self.replace(**tables)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write a folder of Parquet files and ``recording.json``, all at once or not at all."""
+        from brianreach.analysis.storage import save_recording
+
+        return save_recording(self, path)

@@ -1,0 +1,125 @@
+"""A `Recording` on disk: a Parquet file for each table, and ``recording.json``."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from brianreach.analysis import folders
+from brianreach.analysis.recording import TABLES, Recording
+from brianreach.errors import DataError
+
+FORMAT = "brianreach-recording"
+FORMAT_VERSION = 1
+MANIFEST = "recording.json"
+
+
+def save_recording(recording: Recording, path: str | os.PathLike[str]) -> Path:
+    """Write `recording` as the folder `path`."""
+    with folders.replacing(path, "recording") as folder:
+        rows = {}
+        for name in TABLES:
+            table = getattr(recording, name)
+            if name == "rates":
+                # Parquet's column names are text, so the units' own labels go in the manifest.
+                table = table.rename(columns=str).reset_index(names=_time_column(table))
+            if len(table):
+                _write_table(table, name, folder / f"{name}.parquet")
+                rows[name] = len(table)
+        manifest = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "rows": rows,
+            "rate_units": list(recording.rates.columns),
+            "metadata": recording.metadata,
+        }
+        write_json(manifest, folder / MANIFEST)
+    return Path(path)
+
+
+def load_recording(path: str | os.PathLike[str]) -> Recording:
+    """Read a folder that `Recording.save` wrote."""
+    folder = Path(path)
+    manifest = _read_manifest(folder / MANIFEST)
+    tables = {
+        name: _read_table(folder / f"{name}.parquet", manifest["rows"][name])
+        for name in TABLES
+        if name in manifest["rows"]
+    }
+    if "rates" in tables:
+        rates = tables["rates"].set_index(tables["rates"].columns[0])
+        if len(manifest["rate_units"]) != rates.shape[1]:
+            raise DataError(f"{folder / MANIFEST} does not match rates.parquet: copy both again")
+        tables["rates"] = rates.set_axis(manifest["rate_units"], axis="columns")
+    return Recording(**tables, metadata=manifest["metadata"])
+
+
+def write_json(data: Any, path: Path) -> None:
+    """Write strict JSON, in which NumPy's numbers are plain and NaN is null."""
+    path.write_text(json.dumps(plain(data), indent=2, allow_nan=False) + "\n", "utf-8")
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that JSON has."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def _time_column(rates: pd.DataFrame) -> str:
+    name = "time"
+    while name in rates.columns:
+        name += "_"
+    return name
+
+
+def _write_table(table: pd.DataFrame, name: str, path: Path) -> None:
+    try:
+        table.to_parquet(path, index=False)
+    except (pa.ArrowException, ValueError) as error:
+        raise DataError(
+            f"the {name} table cannot be saved ({error}): give each column one name and one type"
+        ) from error
+
+
+def _read_table(path: Path, rows: int) -> pd.DataFrame:
+    try:
+        with path.open("rb") as file:
+            table = pq.read_table(file).to_pandas()
+    except (OSError, pa.ArrowException, ValueError) as error:
+        raise DataError(f"{path} is missing or damaged: copy the whole folder again") from error
+    if len(table) != rows:
+        raise DataError(f"{path} has {len(table)} rows, but {rows} were saved: copy it again")
+    return table
+
+
+def _read_manifest(path: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads(path.read_bytes())
+    except OSError as error:
+        raise DataError(f"cannot read {path}: {error.strerror}") from error
+    except (ValueError, RecursionError) as error:
+        raise DataError(f"{path} is not valid JSON: copy the whole folder again") from error
+    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
+        raise DataError(f"{path} does not describe a brianreach recording")
+    if (version := manifest.get("format_version")) != FORMAT_VERSION:
+        raise DataError(
+            f"{path} has format version {version}, and this brianreach reads version "
+            f"{FORMAT_VERSION}: upgrade brianreach"
+        )
+    for key, kind in (("rows", dict), ("rate_units", list), ("metadata", dict)):
+        if not isinstance(manifest.get(key), kind):
+            raise DataError(f"{path} lacks its {key!r}: copy the whole folder again")
+    return manifest
