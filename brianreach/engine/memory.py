@@ -1,0 +1,31 @@
+"""Refusing work that cannot fit in memory, before it starts."""
+
+import contextlib
+from pathlib import Path
+
+import psutil
+
+from brianreach.errors import TooLargeError
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_memory() -> float:
+    """The bytes that this process could still take, minding containers and ``ulimit -v``."""
+    process = psutil.Process()
+    limits = [psutil.virtual_memory().available]
+    for path in _CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()) - process.memory_info().rss)
+    if hasattr(process, "rlimit") and (address_space := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        limits.append(address_space - process.memory_info().vms)
+    return max(0, min(limits))
+
+
+def require_memory(needed: float, work: str, remedy: str) -> None:
+    """Raise `TooLargeError` unless `needed` bytes are free."""
+    if needed > (available := available_memory()):
+        raise TooLargeError(
+            f"{work} needs about {needed / 1e9:,.1f} GB of memory, and "
+            f"{available / 1e9:,.1f} GB is free: {remedy}"
+        )

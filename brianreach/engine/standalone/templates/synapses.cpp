@@ -1,0 +1,44 @@
+{% extends 'common.cpp' %}
+{% block maincode %}
+    {% set eventspace = pathway.source.variables[pathway.eventspace_name] %}
+    {% set events = get_array_name(eventspace) %}
+    {% set route = tuning.delivery(pathway, vector_code, device) %}
+    {% set synapse = route.order + '[_k]' if route.order else '_k' %}
+    static DelayQueue _queue;
+    for (int _event = 0; _event < {{events}}[{{eventspace.size - 1}}]; _event++)
+    {
+        const int _source = {{events}}[_event];
+        {% if route.one_delay %}
+        _queue.push(_source, {{route.delays}}[0]);
+        {% else %}
+        for (int _k = {{route.first}}[_source]; _k < {{route.first}}[_source + 1]; _k++)
+            _queue.push({{synapse}}, {{route.delays}}[{{synapse}}]);
+        {% endif %}
+    }
+    {{scalar_code | autoindent}}
+    {% if route.rows %}
+    for (const int _pre_cell : _queue.due())
+    {
+        const uint8_t* _row = {{route.rows}} + (int64_t)_pre_cell * {{route.columns | length}} - {{route.columns.start}};
+        _INDEPENDENT
+        for (int _post_cell = {{route.columns.start}}; _post_cell < {{route.columns.stop}}; _post_cell++)
+        {
+            {{tuning.masked_writes(tuning.with_known_cells(vector_code, owner, device)) | autoindent}}
+        }
+    }
+    {% elif route.one_delay %}
+    for (const int _source : _queue.due())
+        for (int _k = {{route.first}}[_source], _end = {{route.first}}[_source + 1]; _k < _end; _k++)
+        {
+            const int _idx = {{synapse}}, _vectorisation_idx = _idx;
+            {{vector_code | autoindent}}
+        }
+    {% else %}
+    for (const int _idx : _queue.due())
+    {
+        const int _vectorisation_idx = _idx;
+        {{vector_code | autoindent}}
+    }
+    {% endif %}
+    _queue.advance();
+{% endblock %}

@@ -1,0 +1,1 @@
+{# A pathway queues its own spikes; see synapses.cpp. #}

@@ -1,0 +1,142 @@
+"""Every choice that makes the generated loops faster than plain ones. The templates call these.
+
+With ``tuned=False`` each function gives the plain answer, which the tests compare against.
+"""
+
+import ast
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+#: From this share of all pairs on, a row of flags is faster than a list of targets.
+_DENSE_FROM = 0.25
+_RANDOM_CALL = re.compile(r"\b_(randn?)\(_vectorisation_idx\)")
+
+
+def cellwise_random(lines: list[str], tuned: bool) -> tuple[list[str], list[str]]:
+    """Replace draws from one sequential generator by a hash of a fresh key and the cell's index.
+
+    The cells then no longer wait for each other, so their loop can be vectorised. Returns the
+    keys' declarations and the rewritten lines.
+    """
+    keys: list[str] = []
+
+    def keyed(call: re.Match[str]) -> str:
+        keys.append(f"const uint64_t _key{len(keys)} = _random_bits();")
+        return f"_cell_{call[1]}(_key{len(keys) - 1}, _idx)"
+
+    return keys, [_RANDOM_CALL.sub(keyed, line) for line in lines] if tuned else lines
+
+
+def with_screen(code: str, tuned: bool) -> dict[str, str]:
+    """Split a threshold ``a and b and c`` into a screen ``a`` and the rest ``b and c``.
+
+    The screen is vectorised over all cells, and the rest is evaluated for the few that pass it.
+    """
+    statements = ast.parse(code.strip()).body
+    condition = getattr(statements[0], "value", None) if len(statements) == 1 else None
+    if tuned and isinstance(condition, ast.BoolOp) and isinstance(condition.op, ast.And):
+        first, *others = (f"({ast.unparse(clause)})" for clause in condition.values)
+        return {"screen": f"_cond = {first}", "rest": f"_cond = {' and '.join(others)}"}
+    return {"screen": code, "rest": "_cond = True"}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Synapses whose cells follow from their position, so that no index needs to be loaded."""
+
+    kind: str  # "one to one", "by source" or "by target"; in the last two all pairs are joined
+    pre: range
+    post: range
+
+
+def grid(synapses: Any, tuned: bool) -> Grid | None:
+    """The regular pattern of some synapses, if they have one."""
+    pre, post = _cells(synapses)
+    if not tuned or len(pre) == 0:
+        return None
+    sources, targets = range(pre[0], pre[-1] + 1), range(post[0], post[-1] + 1)
+    if np.array_equal(pre, sources) and np.array_equal(post, targets):
+        return Grid("one to one", sources, targets)
+    if len(pre) == len(sources) * len(targets):
+        for kind, indexing in (("by source", "ij"), ("by target", "xy")):
+            expected = np.meshgrid(sources, targets, indexing=indexing)  # type: ignore[call-overload]
+            if np.array_equal(pre, expected[0].ravel()) and np.array_equal(
+                post, expected[1].ravel()
+            ):
+                return Grid(kind, sources, targets)
+    return None
+
+
+def with_known_cells(lines: list[str], synapses: Any, device: Any) -> list[str]:
+    """Read a synapse's cells from the loop's own ``_pre_cell`` and ``_post_cell``."""
+    text = "\n".join(lines)
+    for side in ("pre", "post"):
+        array = device.get_array_name(synapses.variables[f"_synaptic_{side}"])
+        text = text.replace(f"{array}[_idx]", f"_{side}_cell")
+    return text.splitlines()
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """How a pathway finds the synapses of a spike. Text fields name arrays of the program."""
+
+    delays: str  # in steps: one for all synapses, or one each
+    one_delay: bool
+    first: str = ""  # where each source's synapses begin, when they are sorted by source
+    order: str = ""  # that sorting, unless they are sorted already
+    rows: str = ""  # instead of both: a flag for each pair of cells
+    columns: range = range(0)
+
+
+def delivery(pathway: Any, lines: list[str], device: Any) -> Delivery:
+    """Lay out the connectivity of an ``on_pre`` or ``on_post`` pathway."""
+    sources = pathway.synapse_sources.get_value()
+    n_sources = pathway.source.variables[pathway.eventspace_name].size - 1
+    delays = pathway.variables["delay"].get_value()
+    one_delay = bool(np.all(delays == delays[:1]))
+    seconds = (delays[:1] if len(delays) else np.zeros(1)) if one_delay else delays
+    steps = np.floor(seconds / pathway.source.clock.dt_ + 0.5).astype(np.int32)
+
+    def add(label: str, values: np.ndarray) -> str:
+        return device.add_data(f"{pathway.name}_{label}", values)
+
+    if device.tuned and one_delay and (rows := _dense_rows(pathway, n_sources, lines, device)):
+        flags, columns = rows
+        return Delivery(add("delay_steps", steps), True, rows=add("rows", flags), columns=columns)
+    first = np.cumsum([0, *np.bincount(sources, minlength=n_sources)]).astype(np.int32)
+    in_order = bool(np.all(sources[1:] >= sources[:-1]))
+    order = "" if in_order else add("order", np.argsort(sources, kind="stable").astype(np.int32))
+    return Delivery(add("delay_steps", steps), one_delay, add("first", first), order)
+
+
+def _dense_rows(
+    pathway: Any, n_sources: int, lines: list[str], device: Any
+) -> tuple[np.ndarray, range] | None:
+    """A flag for each pair, if the pathway is dense and its code concerns the target alone."""
+    synapses = pathway.synapses
+    pre, post = _cells(synapses)
+    columns = range(synapses.target.start, synapses.target.stop)
+    pairs = len(synapses.source) * len(columns)
+    if pathway.prepost != "pre" or len(pre) < _DENSE_FROM * pairs:
+        return None
+    code = "\n".join(with_known_cells(lines, synapses, device))
+    indices = set(re.findall(r"\[(\w+)\]", code))
+    if indices - {"_postsynaptic_idx", "0"} or re.search(r"_vectorisation_idx|\b_idx\b", code):
+        return None
+    flags = np.zeros(n_sources * len(columns), dtype=np.uint8)
+    flags[pre.astype(np.intp) * len(columns) + (post - columns.start)] = 1
+    return (flags, columns) if np.count_nonzero(flags) == len(pre) else None
+
+
+def masked_writes(lines: list[str]) -> list[str]:
+    """Make the stores of a dense row unconditional: a cell with no synapse gets its old value."""
+    store = re.compile(r"^(_a_\w+\[_postsynaptic_idx\]) = (\w+);$")
+    return [store.sub(r"\1 = _select(_row[_post_cell], \2, \1);", line) for line in lines]
+
+
+def _cells(synapses: Any) -> tuple[np.ndarray, np.ndarray]:
+    variables = synapses.variables
+    return variables["_synaptic_pre"].get_value(), variables["_synaptic_post"].get_value()

@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(params=["standalone", "runtime"])
+def backend(request):
+    return request.param
+
+
+@pytest.fixture(scope="session", autouse=True)
+def build_cache(tmp_path_factory):
+    """Tests share one cache of builds, which is the user's only if they name one."""
+    if "BRIANREACH_CACHE" not in os.environ:
+        os.environ["BRIANREACH_CACHE"] = str(tmp_path_factory.getbasetemp().parent / "builds")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public monkey recordings, which are not ours to redistribute."""
+    if not os.environ.get("BRIANREACH_DATA"):
+        pytest.skip("set BRIANREACH_DATA to the folder of real recordings; see docs/testing.md")
+    return Path(os.environ["BRIANREACH_DATA"])
