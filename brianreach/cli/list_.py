@@ -1,0 +1,17 @@
+"""Show the protocols that can be run."""
+
+from collections.abc import Sequence
+
+from brianreach import terminal
+from brianreach.cli import _catalogue
+
+
+def main(arguments: Sequence[str]) -> None:
+    terminal.Parser(prog="brianreach list", description=__doc__).parse(arguments)
+    protocols = [_catalogue.find(name) for name in _catalogue.names()]
+    width = max(map(len, _catalogue.names()))
+    for paper in sorted({protocol.paper for protocol in protocols}):
+        print(paper or "brianreach's own")
+        for protocol in sorted(protocols, key=lambda protocol: protocol.place):
+            if protocol.paper == paper:
+                print(f"  {protocol.command_name():<{width}}  {protocol.summary()}")

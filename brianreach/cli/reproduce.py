@@ -1,0 +1,46 @@
+"""Run every experiment of one paper, or of all five, into one report."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from brianreach import terminal
+from brianreach.cli import _catalogue
+from brianreach.errors import ParameterError, suggest
+
+PAPERS = {
+    "redish1994": "Redish & Touretzky 1994",
+    "bullock1998": "Bullock, Cisek & Grossberg 1998",
+    "moran1999": "Moran & Schwartz 1999",
+    "ayaso2002": "Ayaso, Massaquoi & Dahleh 2002",
+    "rokni2012": "Rokni & Sompolinsky 2012",
+}
+
+
+def main(arguments: Sequence[str]) -> None:
+    parser = terminal.Parser(prog="brianreach reproduce", description=__doc__)
+    parser.add_argument("paper", nargs="?", metavar="PAPER", help=", ".join(PAPERS))
+    parser.add_out("reproduce")
+    parser.add_seed()
+    parser.add_backend()
+    parsed = parser.parse(arguments)
+    if parsed.paper not in (None, *PAPERS):
+        raise ParameterError(f"there is no paper {parsed.paper!r}: {suggest(parsed.paper, PAPERS)}")
+    seed = terminal.seed_of(parsed)
+    from brianreach.analysis import Findings, folders, report
+
+    papers = [parsed.paper] if parsed.paper else list(PAPERS)
+    protocols = [kind for kind in map(_catalogue.find, _catalogue.names()) if kind.paper in papers]
+    protocols.sort(key=lambda kind: (papers.index(kind.paper), kind.place))
+    overall = Findings(PAPERS.get(parsed.paper, "Five papers") + ", reproduced")
+    sections = {}
+    with folders.replacing(parsed.out, report.RESULTS) as folder:
+        for kind in protocols:
+            recording, findings = kind().run(seed=seed, backend=parsed.backend)
+            body = report.write_files(folder / kind.command_name(), findings, recording)
+            sections[f"{PAPERS[kind.paper]}: {findings.title}"] = body
+            overall.claims += findings.claims
+            print(report.as_text(findings), flush=True)
+        verdicts = Counter(claim.verdict.replace(" ", "_") for claim in overall.claims)
+        overall.summary = {"protocols": len(protocols), "claims": len(overall.claims), **verdicts}
+        report.write_page(folder, overall.title, report.write_files(folder, overall), sections)
+    terminal.announce(Findings(overall.title, summary=overall.summary), parsed.out / "report.html")

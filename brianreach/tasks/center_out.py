@@ -1,0 +1,64 @@
+"""The center-out task, the same for every planar model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brianreach.engine.model import Trial
+from brianreach.errors import ParameterError
+from brianreach.parameters import Parameters, parameter
+
+__all__ = ["CenterOut"]
+
+_MONKEYS = "Moran & Schwartz 1999"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CenterOut(Parameters):
+    """Hold at the center, see one of a ring of targets, and reach for it at the go cue."""
+
+    distance: float = parameter(
+        0.06, "distance to the targets", unit="m", low=0.001, high=1, source=_MONKEYS
+    )
+    directions: int = parameter(8, "targets, evenly spaced", low=1, high=360, source=_MONKEYS)
+    repeats: int = parameter(5, "reaches to each target", low=1, high=10_000, source=_MONKEYS)
+    target_radius: float = parameter(
+        0.01, "a reach succeeds within this", unit="m", low=0, high=1, source=_MONKEYS
+    )
+    center: tuple[float, float] = parameter(
+        (0.0, 0.4), "the hand's start, from the shoulder", unit="m", low=-2, high=2
+    )
+    load: tuple[float, float] = parameter(
+        (0.0, 0.0), "a force on the hand throughout each trial", unit="N", low=-100, high=100
+    )
+    target_on: float = parameter(0.3, "when the target appears", unit="s", low=0, high=60)
+    go: float = parameter(0.6, "when the go cue comes", unit="s", low=0, high=60)
+    duration: float = parameter(1.6, "length of a trial", unit="s", low=0.01, high=600)
+
+    def check(self) -> None:
+        if not self.target_on <= self.go < self.duration:
+            raise ParameterError(
+                f"target_on ({self.target_on} s), go ({self.go} s) and duration "
+                f"({self.duration} s) must come in that order"
+            )
+
+    def trials(self) -> list[Trial]:
+        """Each trial with its conditions and events, for a model to add its inputs to.
+
+        Every direction comes once before any is repeated.
+        """
+        directions = np.tile(np.arange(self.directions) * 360 / self.directions, self.repeats)
+        return [
+            Trial(
+                self.duration,
+                conditions={
+                    "direction_deg": direction,
+                    "target_x": self.center[0] + self.distance * np.cos(np.radians(direction)),
+                    "target_y": self.center[1] + self.distance * np.sin(np.radians(direction)),
+                    "load_x": self.load[0],
+                    "load_y": self.load[1],
+                },
+                events={"target_on": self.target_on, "go": self.go},
+            )
+            for direction in directions
+        ]
