@@ -34,6 +34,9 @@ static void _flush_denormals()
 #endif
 }
 
+// Brian2's name for int().
+template <typename T> static inline int int_(T value) { return (int)value; }
+
 // ---- Random numbers
 
 static uint64_t _random_state;

@@ -1,0 +1,91 @@
+"""The integrate-and-fire cell of Redish & Touretzky 1994, section 5."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from brian2 import Hz, NeuronGroup, second
+
+from brianreach.parameters import Parameters, parameter
+
+__all__ = ["ArrayCells"]
+
+_TABLE, _OURS = "Table 1", "ours"
+
+_EQUATIONS = """
+v : 1
+theta : 1 (constant)
+last_spike : second
+"""
+# Scaled by the threshold, an input of F spikes/s makes any cell fire at F spikes/s.
+_UPDATE = "v = clip(v + theta*({drive} + noise*(2*int(rand() < 0.5) - 1))*dt, -1, inf)"
+# Eq. 6. Its first clause is implied by the last, and spares most cells the exponential.
+_THRESHOLD = """v > theta and t - last_spike > shortest_interval - dt/2
+    and v > theta + theta_R*exp(-(t - last_spike)/tau_theta)"""
+
+
+def _rate(default: float, doc: str, symbol: str = "", low: float = 0.0) -> float:
+    return parameter(default, doc, symbol=symbol, unit="spikes/s", low=low, high=500, source=_TABLE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArrayCells(Parameters):
+    """The cells of one sinusoidal array."""
+
+    cells: int = parameter(
+        1500, "cells in each array", symbol="N", low=8, high=40_000, source=_TABLE
+    )
+    baseline: float = _rate(10.0, "mean baseline", "B")
+    baseline_sd: float = _rate(10.0, "its standard deviation")
+    min_baseline: float = _rate(1.0, "its least value")
+    gain: float = _rate(8.0, "mean gain, for a vector of length 1", "K")
+    gain_sd: float = _rate(8.0, "its standard deviation")
+    min_gain: float = _rate(1.0, "its least value", low=0.01)
+    correlation: float = parameter(0.9, "of gain with baseline", low=-1, high=1, source=_TABLE)
+    threshold: float = parameter(
+        1.0, "mean threshold", symbol="theta", low=0.01, high=100, source=_TABLE
+    )
+    threshold_sd: float = parameter(0.5, "its standard deviation", low=0, high=100, source=_TABLE)
+    min_threshold: float = parameter(0.1, "its least value", low=0.001, high=100, source=_TABLE)
+    threshold_jump: float = parameter(
+        1.0, "rise of the threshold after a spike", symbol="theta_R", low=0, high=100, source=_OURS
+    )
+    threshold_decay: float = parameter(
+        0.001, "its time constant", symbol="tau_theta", unit="s", low=1e-5, high=1, source=_TABLE
+    )
+    max_rate: float = _rate(100.0, "highest firing rate", low=1)
+    noise: float = parameter(
+        0.05, "share of B added or taken each step", low=0, high=100, source=_TABLE
+    )
+
+    def draw_tuning(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Correlated baselines and gains, in spikes/s."""
+        for_baseline, other = rng.standard_normal((2, self.cells))
+        for_gain = self.correlation * for_baseline + np.sqrt(1 - self.correlation**2) * other
+        return (
+            np.maximum(self.baseline + self.baseline_sd * for_baseline, self.min_baseline),
+            np.maximum(self.gain + self.gain_sd * for_gain, self.min_gain),
+        )
+
+    def create(
+        self, drive: str, equations: str, rng: np.random.Generator, name: str
+    ) -> NeuronGroup:
+        """Cells that integrate `drive`, an expression in Hz of the variables in `equations`."""
+        group = NeuronGroup(
+            self.cells,
+            _EQUATIONS + equations,
+            threshold=" ".join(_THRESHOLD.split()),
+            reset="v = 0\nlast_spike = t",
+            namespace={
+                "noise": self.noise * self.baseline * Hz,
+                "shortest_interval": second / self.max_rate,
+                "theta_R": self.threshold_jump,
+                "tau_theta": self.threshold_decay * second,
+            },
+            name=name,
+        )
+        group.run_regularly(_UPDATE.format(drive=drive), when="groups", name=f"{name}_integration")
+        thresholds = rng.normal(self.threshold, self.threshold_sd, self.cells)
+        group.theta = np.maximum(thresholds, self.min_threshold)
+        group.v = group.theta[:] * rng.random(self.cells)
+        group.last_spike = -1e3 * second
+        return group

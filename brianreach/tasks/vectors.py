@@ -1,0 +1,58 @@
+"""Goal and load as abstract vectors, in the tasks of Redish & Touretzky 1994."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brianreach.engine.model import Trial
+from brianreach.parameters import Parameters, parameter
+
+__all__ = ["LoadedReach", "VectorSum"]
+
+
+def _trial(goal: complex, load: complex, target_on: float, duration: float) -> Trial:
+    def direction(vector: complex) -> float:
+        return round(float(np.degrees(np.angle(vector))), 9) % 360 if vector else np.nan
+
+    conditions = {
+        "direction_deg": direction(goal),
+        "load_direction_deg": direction(load),
+        "goal_x": goal.real,
+        "goal_y": goal.imag,
+        "load_x": load.real,
+        "load_y": load.imag,
+    }
+    return Trial(target_on + duration, conditions, {"target_on": target_on})
+
+
+@dataclass(frozen=True, kw_only=True)
+class VectorSum(Parameters):
+    """One goal and one load, both held throughout a single trial."""
+
+    goal: tuple[float, float] = parameter((1.0, 0.0), "the goal vector", low=-10, high=10)
+    load: tuple[float, float] = parameter((0.0, 0.5), "the load vector", low=-10, high=10)
+    duration: float = parameter(1.0, "length of the trial", unit="s", low=0.01, high=100_000)
+
+    def trials(self) -> list[Trial]:
+        """The one trial, with its conditions."""
+        return [_trial(complex(*self.goal), complex(*self.load), 0.0, self.duration)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadedReach(Parameters):
+    """A ring of goals, under no load and under each of a ring of loads (Kalaska et al. 1989)."""
+
+    directions: int = parameter(8, "goals, and loads, evenly spaced", low=3, high=64)
+    goal_length: float = parameter(1.0, "length of the goal vectors", low=0.01, high=10)
+    load_length: float = parameter(0.5, "length of the load vectors", low=0.01, high=10)
+    target_on: float = parameter(0.2, "time under the load alone", unit="s", low=0, high=60)
+    duration: float = parameter(1.2, "time with the goal as well", unit="s", low=0.01, high=10_000)
+
+    def trials(self) -> list[Trial]:
+        """Each trial with its conditions; the unloaded ones come first."""
+        ring = np.exp(2j * np.pi * np.arange(self.directions) / self.directions)
+        return [
+            _trial(goal, load, self.target_on, self.duration)
+            for load in (0j, *self.load_length * ring)
+            for goal in self.goal_length * ring
+        ]
