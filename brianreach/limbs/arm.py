@@ -1,0 +1,151 @@
+"""The two-joint arm with six muscles, and the postures that it can hold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from brian2 import Group, Synapses
+from numpy.typing import ArrayLike
+
+from brianreach.engine.model import Trace
+from brianreach.errors import ParameterError
+from brianreach.limbs.coupling import Limb
+from brianreach.limbs.loads import Load
+from brianreach.limbs.muscles import MUSCLE_NAMES, Muscles
+from brianreach.limbs.skeleton import Skeleton, describe_point
+from brianreach.parameters import Parameters, parameter
+
+__all__ = ["Arm", "drive_muscles", "muscle_traces"]
+
+ACTIVATIONS = tuple(f"m{n}" for n in range(1, 7))
+#: Eq. C.2: the shoulder's, the shared and the elbow's stiffness, in N m/rad.
+_HUMAN_STIFFNESS = np.array([10.0, 1.0, 10.0])
+#: The lowest and the highest (shoulder, elbow) of `Arm.sample_postures`.
+_USUAL_JOINTS = np.radians([[-20, 30], [95, 135]])
+_FREE = Load()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arm(Parameters):
+    """A skeleton and its muscles (Rokni & Sompolinsky 2012, appendices A and C).
+
+    Examples
+    --------
+    >>> Arm().posture_forces(np.radians([45, 90])).round(2).tolist()
+    [87.89, 87.89, 87.89, 87.89, 39.06, 39.06]
+    """
+
+    skeleton: Skeleton = parameter(Skeleton(), "the bones")
+    muscles: Muscles = parameter(Muscles(), "the muscles")
+    stiffness_scale: float = parameter(
+        1.0, "joint stiffness in a posture, as a multiple of eq. C.2", low=0.1, high=10
+    )
+
+    def limb(
+        self, hand: ArrayLike, load: Load = _FREE, *, step: float | None = 1e-3, name: str = "arm"
+    ) -> Limb:
+        """The arm at rest, holding its hand at `hand` against `load`.
+
+        Its inputs are ``m1`` to ``m6``, and the load's variables such as ``force_x``.
+        """
+        values = self.rest_state(hand, load)
+        muscles = self.muscles
+        limb = self.skeleton.limb(
+            hand, muscles.equations, muscles.namespace, load=load, step=step, name=name
+        )
+        for variable in ACTIVATIONS:
+            limb.body.variables[variable].set_value(values[variable])
+        return limb
+
+    def rest_state(self, hand: ArrayLike, load: Load = _FREE) -> dict[str, float]:
+        """The body's variables in that posture, for a trial that starts elsewhere."""
+        activations = self.posture(hand, load.at_rest(hand, hand), "the start")
+        shoulder, elbow = self.skeleton.joints(hand)
+        held = dict(zip(ACTIVATIONS, activations, strict=True))
+        return {"shoulder": shoulder, "elbow": elbow, **held, **load.values(hand)}
+
+    def posture(
+        self, hand: ArrayLike, force: ArrayLike = (0.0, 0.0), what: str = "the hand position"
+    ) -> np.ndarray:
+        """The six activations that hold the hand still against an external force (appendix C).
+
+        Takes one point or an array of them. `what` names the point in a refusal.
+        """
+        joints = self.skeleton.joints(hand, what)
+        forces = self.posture_forces(joints, force)
+
+        def refuse(wrong: np.ndarray, names: tuple[str, ...], reason: str) -> None:
+            if wrong.any():
+                *row, column = np.argwhere(wrong)[0]
+                points = np.broadcast_to(hand, (*wrong.shape[:-1], 2))
+                place = describe_point(points[tuple(row)])
+                raise ParameterError(f"{what} {place} {reason.format(names[column])}")
+
+        refuse(
+            joints < np.radians(self.muscles.extended_deg),
+            ("shoulder", "elbow"),
+            "is out of reach: the {} would have to pass full extension",
+        )
+        refuse(
+            forces <= 0,
+            MUSCLE_NAMES,
+            "needs a negative force from the {}, which can only pull: "
+            "lighten the load, or raise stiffness_scale",
+        )
+        activity = self.muscles.activity_for(forces, joints)
+        refuse(
+            activity <= 0,
+            MUSCLE_NAMES,
+            "is out of reach: the {} would be stretched so far that it pulls too hard even with "
+            "no activity; choose a less flexed posture, or raise stiffness_scale",
+        )
+        return self.muscles.activation_for(activity)
+
+    def posture_forces(self, joints: ArrayLike, force: ArrayLike = (0.0, 0.0)) -> np.ndarray:
+        """The muscle forces of eqs. C.1-C.3, in newtons. They may be negative."""
+        each = self.muscles.joint_stiffness(np.eye(6))
+        rows = [*self.muscles.moment_arms.T, each[:, 0, 0], each[:, 0, 1], each[:, 1, 1]]
+        torques = np.einsum("...ij,...i->...j", self.skeleton.jacobian(joints), force)
+        wanted = np.zeros((*torques.shape[:-1], 6))
+        wanted[..., :2], wanted[..., 2:5] = torques, self.stiffness_scale * _HUMAN_STIFFNESS
+        return wanted @ np.linalg.inv([*rows, [0, 0, 0, 0, 1, -1]]).T
+
+    def hand_stiffness(self, hand: ArrayLike, force: ArrayLike = (0.0, 0.0)) -> np.ndarray:
+        """Restoring force per displacement in a posture, in N/m (eq. B.8).
+
+        A constant `force` on the hand adds to it, because its lever arms change with the posture.
+        """
+        self.posture(hand, force)
+        joints = self.skeleton.joints(hand)
+        jacobian = self.skeleton.jacobian(joints)
+        fx, fy = np.asarray(force, dtype=float)
+        along = jacobian[1] * fx - jacobian[0] * fy  # the force along the arm, and the forearm
+        stiffness = self.muscles.joint_stiffness(self.posture_forces(joints, force))
+        inverse = np.linalg.inv(jacobian)
+        return inverse.T @ (stiffness + along[[[0, 1], [1, 1]]]) @ inverse
+
+    def sample_postures(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Activations of random unloaded postures: shoulder -20 to 95, elbow 30 to 135 degrees."""
+        joints = rng.uniform(*_USUAL_JOINTS, size=(count, 2))
+        activity = self.muscles.activity_for(self.posture_forces(joints), joints)
+        if not (held := (activity > 0).all(axis=1)).any():
+            raise ParameterError("these muscles can hold no usual posture: raise stiffness_scale")
+        return self.muscles.activation_for(activity[held])
+
+
+def drive_muscles(source: Group, limb: Limb, variable: str = "m") -> Synapses:
+    """Synapses by which each of six cells sets the activation of one muscle."""
+    sums = [
+        f"{name}_post = int(i == {cell})*{variable}_pre : 1 (summed)"
+        for cell, name in enumerate(ACTIVATIONS)
+    ]
+    body = limb.body
+    nerves = Synapses(
+        source, body, "\n".join(sums), namespace={}, clock=body.clock, name=f"{body.name}_nerves"
+    )
+    nerves.connect(i=np.arange(6), j=0)
+    return nerves
+
+
+def muscle_traces(limb: Limb) -> dict[str, Trace]:
+    """The activities ``a1`` to ``a6`` of eq. A.1, for `Experiment.signals`."""
+    return {f"a{n}": Trace(limb.body, f"a{n}") for n in range(1, 7)}

@@ -1,0 +1,76 @@
+"""What the world does to the hand."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from brianreach.parameters import Parameters, parameter
+
+__all__ = ["Load"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Load(Parameters):
+    """Inertial, viscous, elastic and constant loads and a curl field, in any combination.
+
+    Each setting becomes a stored variable of the body, so that a trial can change it at any
+    time: ``trial.set(limb.body, "force_x", 2.0, at=0.5)``.
+
+    Examples
+    --------
+    >>> Load(stiffness=100, force=(1, 0)).at_rest(hand=(0.02, 0.4), start=(0, 0.4)).tolist()
+    [-1.0, 0.0]
+    """
+
+    mass: float = parameter(0.0, "a mass in the hand", symbol="m_ext", unit="kg", low=0, high=100)
+    viscosity: float = parameter(
+        0.0, "drag on the hand", symbol="b_ext", unit="N s/m", low=0, high=300
+    )
+    stiffness: float = parameter(
+        0.0, "a spring from the anchor to the hand", symbol="k_ext", unit="N/m", low=0, high=1e4
+    )
+    anchor: tuple[float, float] | None = parameter(
+        None, "where the spring is slack; the hand's start if none", unit="m", low=-2, high=2
+    )
+    force: tuple[float, float] = parameter(
+        (0.0, 0.0), "a constant force on the hand", unit="N", low=-1000, high=1000
+    )
+    curl: float = parameter(
+        0.0, "force per speed, to the left of the motion", unit="N s/m", low=-300, high=300
+    )
+
+    #: Eq. A.13 of Rokni & Sompolinsky 2012, with the sign that makes a load resist. The skeleton
+    #: adds `load_mass` to its own inertia.
+    equations: ClassVar[str] = """
+        load_x = force_x - load_viscosity*vx - load_curl*vy - load_stiffness*(x - anchor_x) : 1
+        load_y = force_y - load_viscosity*vy + load_curl*vx - load_stiffness*(y - anchor_y) : 1
+        force_x : 1
+        force_y : 1
+        anchor_x : 1
+        anchor_y : 1
+        load_mass : 1
+        load_viscosity : 1
+        load_stiffness : 1
+        load_curl : 1
+    """
+
+    def values(self, start: ArrayLike) -> dict[str, float]:
+        """The stored variables of `equations`, for a hand that starts at `start`."""
+        anchor = np.asarray(start if self.anchor is None else self.anchor, dtype=float)
+        return {
+            "force_x": self.force[0],
+            "force_y": self.force[1],
+            "anchor_x": anchor[0],
+            "anchor_y": anchor[1],
+            "load_mass": self.mass,
+            "load_viscosity": self.viscosity,
+            "load_stiffness": self.stiffness,
+            "load_curl": self.curl,
+        }
+
+    def at_rest(self, hand: ArrayLike, start: ArrayLike) -> np.ndarray:
+        """The force on a hand that started at `start` and is now still at `hand`."""
+        stretch = np.subtract(hand, start if self.anchor is None else self.anchor)
+        return np.asarray(self.force) - self.stiffness * stretch
