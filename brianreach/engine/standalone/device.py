@@ -15,6 +15,7 @@ import numpy as np
 from brian2.codegen.generators.cpp_generator import CPPCodeGenerator, c_data_type
 from brian2.codegen.templates import Templater
 from brian2.core.functions import DEFAULT_CONSTANTS, DEFAULT_FUNCTIONS, Function
+from brian2.core.namespace import DEFAULT_UNITS
 from brian2.core.variables import ArrayVariable, Constant, DynamicArrayVariable
 from brian2.devices.cpp_standalone import CPPStandaloneCodeObject
 from brian2.devices.device import Device, get_device
@@ -68,7 +69,7 @@ class CodeObject(CPPStandaloneCodeObject):
         pass
 
 
-for _name in ("rand", "randn"):  # defined in support.h
+for _name in ("rand", "randn", "clip"):  # defined in support.h
     DEFAULT_FUNCTIONS[_name].implementations.add_implementation(CodeObject, "", name=f"_{_name}")
 
 
@@ -149,7 +150,7 @@ class StandaloneDevice(Device):
         lines = []
         for name, variable in sorted(variables.items()):
             if isinstance(variable, Constant):
-                if np.dtype(variable.dtype).kind == "f" and name not in DEFAULT_CONSTANTS:
+                if np.dtype(variable.dtype).kind == "f" and not _is_universal(name, variable):
                     value = f"_constants[{len(self.constants)}]"
                     self.constants.append(float(variable.value))
                 else:
@@ -215,15 +216,19 @@ def generate(plan: Plan, tuned: bool) -> Program:
     )
 
 
+def _is_universal(name: str, constant: Constant) -> bool:
+    """Whether a constant is one like pi or ms, which the compiler may as well know."""
+    known = DEFAULT_CONSTANTS[name].value if name in DEFAULT_CONSTANTS else DEFAULT_UNITS.get(name)
+    return known is not None and float(known) == constant.value
+
+
 def _stable(name: str) -> str:
     """A name without the numbers that Brian2 adds while an older namesake is still alive."""
     return re.sub(r"_\d+(?=_|$)", "", name)
 
 
 def _c_type(values: np.ndarray) -> str:
-    return {"uint8": "uint8_t", "uint16": "uint16_t"}.get(values.dtype.name) or c_data_type(
-        values.dtype.type
-    )
+    return "uint32_t" if values.dtype == np.uint32 else c_data_type(values.dtype.type)
 
 
 def _steps_per_tick(clock: Any, step: float) -> int:

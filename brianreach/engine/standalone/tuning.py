@@ -4,14 +4,16 @@ With ``tuned=False`` each function gives the plain answer, which the tests compa
 """
 
 import ast
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-#: From this share of all pairs on, a row of flags is faster than a list of targets.
-_DENSE_FROM = 0.25
+#: From this share of all pairs on, a row of bits is faster than a list of targets.
+_DENSE_FROM = 0.1
+_DOUBLE_LITERAL = re.compile(r"(?<![\w.])(\d+\.\d+(e[-+]?\d+)?|\d+e[-+]?\d+)(?![\w.])")
 _RANDOM_CALL = re.compile(r"\b_(randn?)\(_vectorisation_idx\)")
 
 
@@ -28,6 +30,27 @@ def cellwise_random(lines: list[str], tuned: bool) -> tuple[list[str], list[str]
         return f"_cell_{call[1]}(_key{len(keys) - 1}, _idx)"
 
     return keys, [_RANDOM_CALL.sub(keyed, line) for line in lines] if tuned else lines
+
+
+def in_own_precision(
+    lines: list[str], scalars: list[str], variables: dict[str, Any], tuned: bool
+) -> list[str]:
+    """Compute in single precision where every array is single, for twice the cells at a time.
+
+    Brian2 would widen each value to meet its double constants. Time always stays double.
+    """
+    kinds = {np.dtype(v.dtype).name for v in variables.values() if _is_per_cell(v)}
+    if not tuned or "float32" not in kinds or "float64" in kinds or "t" in variables:
+        return lines
+    doubles = set(re.findall(r"\bdouble (\w+) =", "\n".join(scalars)))
+    narrow = {"double": "float", "_cell_rand": "_cell_rand_single"}
+    narrow |= {name: f"(float){name}" for name in doubles}
+    text = re.sub(r"\b[A-Za-z_]\w*", lambda word: narrow.get(word[0], word[0]), "\n".join(lines))
+    return _DOUBLE_LITERAL.sub(r"\g<0>f", text).splitlines()
+
+
+def _is_per_cell(variable: Any) -> bool:
+    return getattr(variable, "array", False) and not variable.scalar
 
 
 def with_screen(code: str, tuned: bool) -> dict[str, str]:
@@ -87,7 +110,7 @@ class Delivery:
     one_delay: bool
     first: str = ""  # where each source's synapses begin, when they are sorted by source
     order: str = ""  # that sorting, unless they are sorted already
-    rows: str = ""  # instead of both: a flag for each pair of cells
+    rows: str = ""  # instead of both: a bit for each pair of cells
     columns: range = range(0)
 
 
@@ -115,7 +138,7 @@ def delivery(pathway: Any, lines: list[str], device: Any) -> Delivery:
 def _dense_rows(
     pathway: Any, n_sources: int, lines: list[str], device: Any
 ) -> tuple[np.ndarray, range] | None:
-    """A flag for each pair, if the pathway is dense and its code concerns the target alone."""
+    """A bit for each pair, if the pathway is dense and its code concerns the target alone."""
     synapses = pathway.synapses
     pre, post = _cells(synapses)
     columns = range(synapses.target.start, synapses.target.stop)
@@ -126,15 +149,18 @@ def _dense_rows(
     indices = set(re.findall(r"\[(\w+)\]", code))
     if indices - {"_postsynaptic_idx", "0"} or re.search(r"_vectorisation_idx|\b_idx\b", code):
         return None
-    flags = np.zeros(n_sources * len(columns), dtype=np.uint8)
-    flags[pre.astype(np.intp) * len(columns) + (post - columns.start)] = 1
-    return (flags, columns) if np.count_nonzero(flags) == len(pre) else None
+    width = 32 * math.ceil(len(columns) / 32)
+    flags = np.zeros(n_sources * width, dtype=bool)
+    flags[pre.astype(np.intp) * width + (post - columns.start)] = True
+    if np.count_nonzero(flags) < len(pre):  # some pair has two synapses
+        return None
+    return np.packbits(flags, bitorder="little").view("<u4"), columns
 
 
 def masked_writes(lines: list[str]) -> list[str]:
     """Make the stores of a dense row unconditional: a cell with no synapse gets its old value."""
     store = re.compile(r"^(_a_\w+\[_postsynaptic_idx\]) = (\w+);$")
-    return [store.sub(r"\1 = _select(_row[_post_cell], \2, \1);", line) for line in lines]
+    return [store.sub(r"\1 = _select(_joined, \2, \1);", line) for line in lines]
 
 
 def _cells(synapses: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -9,6 +9,6 @@
     for (int _idx = 0; _idx < _N; _idx++)
     {
         const int _vectorisation_idx = _idx;
-        {{lines | autoindent}}
+        {{tuning.in_own_precision(lines, declarations + scalar_code, variables, device.tuned) | autoindent}}
     }
 {% endblock %}

@@ -10,7 +10,7 @@
 #include <vector>
 
 // Compilers take main() for cold code, and would not vectorise a loop that was inlined into it.
-#define _OUT_OF_LINE __attribute__((noinline))
+#define _OUT_OF_LINE __attribute__((noinline, hot))
 #define _SET_UP __attribute__((noinline, cold))
 #ifdef __clang__
 #define _INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
@@ -37,6 +37,14 @@ static void _flush_denormals()
 // Brian2's name for int().
 template <typename T> static inline int int_(T value) { return (int)value; }
 
+// Free of branches, and in the precision of its value. NaN stays NaN.
+template <typename T, typename Low, typename High> static inline T _clip(T value, Low low, High high)
+{
+    typedef typename std::conditional<std::is_integral<T>::value, double, T>::type Wide;
+    const Wide raised = (Wide)low > (Wide)value ? (Wide)low : (Wide)value;
+    return (Wide)high < raised ? (Wide)high : raised;
+}
+
 // ---- Random numbers
 
 static uint64_t _random_state;
@@ -59,12 +67,21 @@ static inline double _rand(int) { return (_random_bits() >> 11) / 90071992547409
 static inline double _randn(int) { const double u = _rand(0); return _box_muller(u, _rand(0)); }
 
 // A keyed multiply-xorshift hash in 32-bit arithmetic, which every vector unit has.
-static inline double _cell_rand(uint64_t key, int cell)
+static inline uint32_t _cell_bits(uint64_t key, int cell)
 {
     uint32_t x = (uint32_t)cell * 0x9e3779b9U + (uint32_t)key;
     x = (x ^ (x >> 16)) * 0x7feb352dU ^ (uint32_t)(key >> 32);
-    x = (x ^ (x >> 15)) * 0x846ca68bU;
-    return (int32_t)((x ^ (x >> 16)) >> 1) / 2147483648.0;
+    return (x ^ (x >> 15)) * 0x846ca68bU;
+}
+
+static inline double _cell_rand(uint64_t key, int cell)
+{
+    return (int32_t)(_cell_bits(key, cell) >> 1) / 2147483648.0;
+}
+
+static inline float _cell_rand_single(uint64_t key, int cell)
+{
+    return (int32_t)(_cell_bits(key, cell) >> 8) / 16777216.0f;
 }
 
 static inline double _cell_randn(uint64_t key, int cell)
@@ -74,7 +91,11 @@ static inline double _cell_randn(uint64_t key, int cell)
 
 // ---- Spikes
 
-template <typename T> static inline T _select(uint8_t flag, T chosen, T other)
+#define _FOUR_BITS(n) 1U << n, 2U << n, 4U << n, 8U << n
+static const uint32_t _BITS[32] = {_FOUR_BITS(0),  _FOUR_BITS(4),  _FOUR_BITS(8),  _FOUR_BITS(12),
+                                   _FOUR_BITS(16), _FOUR_BITS(20), _FOUR_BITS(24), _FOUR_BITS(28)};
+
+template <typename T> static inline T _select(bool flag, T chosen, T other)
 {
     return flag ? chosen : other;
 }

@@ -19,12 +19,21 @@
     {% if route.rows %}
     for (const int _pre_cell : _queue.due())
     {
-        const uint8_t* _row = {{route.rows}} + (int64_t)_pre_cell * {{route.columns | length}} - {{route.columns.start}};
-        _INDEPENDENT
-        for (int _post_cell = {{route.columns.start}}; _post_cell < {{route.columns.stop}}; _post_cell++)
+        {% set whole, rest = (route.columns | length) // 32, (route.columns | length) % 32 %}
+        const uint32_t* _row = {{route.rows}} + (int64_t)_pre_cell * {{whole + (rest > 0)}};
+        {% for first, stop, bits in [(0, whole, 32), (whole, whole + 1, rest)] if bits %}
+        for (int _word = {{first}}; _word < {{stop}}; _word++)
         {
-            {{tuning.masked_writes(tuning.with_known_cells(vector_code, owner, device)) | autoindent}}
+            const uint32_t _flags = _row[_word];
+            _INDEPENDENT
+            for (int _bit = 0; _bit < {{bits}}; _bit++)
+            {
+                const int _post_cell = {{route.columns.start}} + 32 * _word + _bit;
+                const bool _joined = _flags & _BITS[_bit];
+                {{tuning.masked_writes(tuning.with_known_cells(vector_code, owner, device)) | autoindent}}
+            }
         }
+        {% endfor %}
     }
     {% elif route.one_delay %}
     for (const int _source : _queue.due())
