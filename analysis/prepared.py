@@ -1,0 +1,78 @@
+"""The work that every analysis starts with, done once."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from brianreach.analysis.activity import Activity
+from brianreach.analysis.circular import group_directions
+from brianreach.analysis.hand import read_hand
+from brianreach.analysis.kinematics import column, with_reaches
+from brianreach.analysis.recording import Recording
+from brianreach.errors import DataError, ParameterError, suggest
+
+
+class Prepared:
+    """A recording with its reaches found and its spikes sorted.
+
+    Every analysis takes one in place of a `Recording`, which saves time when several are run.
+    """
+
+    def __init__(self, recording: Recording) -> None:
+        if not isinstance(recording, Recording):
+            raise ParameterError(
+                f"an analysis takes a Recording, not {type(recording).__name__}: "
+                "read files with analysis.load(path)"
+            )
+        self.hand = read_hand(recording)
+        self.recording = with_reaches(recording, self.hand)
+        self._given = recording
+
+    @cached_property
+    def activity(self) -> Activity:
+        """The units' spikes or rates."""
+        if self.recording.units.empty:
+            raise DataError("the recording has no units: give spike times or binned activity")
+        return Activity(self._given)
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """The trials, of which there must be some."""
+        if self.recording.trials.empty:
+            cause = "no hand path to find reaches in"
+            cause = cause if self.hand is None else "no reaches from a center were found in it"
+            raise DataError(f"the recording has no trials, and {cause}: give a trials table")
+        return self.recording.trials
+
+    def labels(self) -> pd.DataFrame:
+        """The columns ``unit, population`` that start a table with a row per unit."""
+        return self.recording.units[["unit", "population"]].reset_index(drop=True)
+
+    def numbers(self, name: str) -> np.ndarray:
+        """A column of the trials table, which must hold some numbers."""
+        values = column(self.trials, name)
+        if np.isfinite(values).any():
+            return values
+        if name == "direction_deg":
+            raise DataError(
+                "the trials have no directions: give direction_deg or target_x and target_y "
+                "for each trial, or the hand's path"
+            )
+        if name in self.trials:
+            raise DataError(f"no trial has a number in the column {name!r}: choose another")
+        known = self.trials.select_dtypes("number").columns.drop("trial", errors="ignore")
+        raise DataError(f"the trials have no column {name!r}: {suggest(name, map(str, known))}")
+
+    def directions(self, name: str = "direction_deg") -> np.ndarray:
+        """The direction of each trial's target, in degrees; NaN where it has none."""
+        return group_directions(self.numbers(name))
+
+
+#: What an analysis accepts.
+Source = Recording | Prepared
+
+
+def prepare(recording: Source) -> Prepared:
+    """Find a recording's reaches and sort its spikes, unless that has been done."""
+    return recording if isinstance(recording, Prepared) else Prepared(recording)

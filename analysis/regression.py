@@ -1,0 +1,59 @@
+"""Many small least-squares fits at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Fit(NamedTuple):
+    """A row of `coefficients`, an `r2` and a number of `points` for each response."""
+
+    coefficients: np.ndarray
+    r2: np.ndarray
+    points: np.ndarray
+
+
+def fit(design: np.ndarray, responses: np.ndarray, weights: np.ndarray | float = 1.0) -> Fit:
+    """Regress each column of `responses` on `design`, whose first column is all ones.
+
+    NaN responses are left out. Coefficients that the rest cannot settle are NaN, and so is the
+    r2 of a response that does not vary.
+    """
+    known = np.isfinite(responses)
+    weight = np.where(known, weights, 0.0)
+    total = weight.sum(axis=0)
+    total = np.where(total > 0, total, np.nan)
+    values = np.where(known, responses, 0.0)
+    mean = (weight * values).sum(axis=0) / total
+    centred = values - np.nan_to_num(mean)
+    terms = design.shape[1]
+    products = (design[:, :, np.newaxis] * design[:, np.newaxis]).reshape(len(design), terms**2)
+    gram = (weight.T @ products).reshape(-1, terms, terms)
+    moments = (weight * centred).T @ design
+    sizes = np.linalg.eigvalsh(gram)
+    settled = sizes[:, 0] > 1e-10 * sizes[:, -1]
+    gram[~settled] = np.eye(terms)
+    coefficients = np.linalg.solve(gram, moments[..., np.newaxis])[..., 0]
+    coefficients[~settled] = np.nan
+    spread = (weight * centred**2).sum(axis=0)
+    varies = spread > 1e-16 * total * mean**2
+    r2 = (coefficients * moments).sum(axis=1) / np.where(varies, spread, np.nan)
+    coefficients[:, 0] += mean
+    return Fit(coefficients, np.clip(r2, 0, 1), (weight > 0).sum(axis=0))
+
+
+def correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Pearson's r along the last axis, over the points that both have.
+
+    For complex numbers it is the vector-field correlation of Shadmehr & Mussa-Ivaldi (1994).
+    """
+    known = np.isfinite(first) & np.isfinite(second)
+    count = np.maximum(known.sum(axis=-1, keepdims=True), 1)
+    centred, sizes = [], []
+    for values in (first, second):
+        values = np.where(known, values, 0)
+        mean = values.sum(axis=-1, keepdims=True) / count
+        centred.append(np.where(known, values - mean, 0))
+        size = np.linalg.norm(centred[-1], axis=-1)
+        sizes.append(np.where(size > 1e-8 * np.abs(mean[..., 0]), size, np.nan))
+    return (centred[0] * np.conj(centred[1])).real.sum(axis=-1) / (sizes[0] * sizes[1])
