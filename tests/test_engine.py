@@ -171,6 +171,28 @@ def test_compiled_random_numbers_are_independent_and_rightly_distributed(tuned):
     assert len(recording.spikes) == pytest.approx(2000, abs=4.5 * np.sqrt(2000))
 
 
+def test_the_compiled_functions_equal_numpys():
+    grid = np.concatenate([np.linspace(-700, 700, 1001), np.linspace(-2, 2, 1001), [-1e4]])
+    expected = {
+        "exp(x)/exp(near)": np.exp(grid) / np.exp(np.maximum(np.round(grid), -700)),
+        "clip(x, -1, 0.5)": np.clip(grid, -1, 0.5),
+        "int(x) + sign(x) + abs(x) + x % 3 + x // 7": (
+            np.trunc(grid) + np.sign(grid) + abs(grid) + grid % 3 + grid // 7
+        ),
+    }
+
+    @model_of
+    def functions(model, trials, rng):
+        names = [f"y{n}" for n in range(len(expected))]
+        group = b2.NeuronGroup(len(grid), "\n".join(f"{n} : 1" for n in ["x", "near", *names]))
+        group.x, group.near = grid, np.maximum(np.round(grid), -700)
+        group.run_regularly("\n".join(f"{n} = {e}" for n, e in zip(names, expected, strict=True)))
+        return br.Experiment([group], trials, [br.Population(n, group, rate=n) for n in names])
+
+    found = br.simulate(functions, Repeat(trials=1, duration=0.01)).rates.iloc[0]
+    np.testing.assert_allclose(found, np.concatenate(list(expected.values())), 1e-12, 1e-15)
+
+
 def test_a_seed_decides_the_spikes(backend):
     first, again, other = (
         br.simulate(noisy, Repeat(duration=0.01), seed=seed, backend=backend, jobs=jobs).spikes

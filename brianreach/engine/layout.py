@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.kinematics import mark_movements
 from brianreach.analysis.recording import Recording
 
 #: One array per channel: rows of (cell, step) for spikes, and a row per sample for the others.
@@ -52,7 +53,7 @@ class Layout:
             name: self._spikes(parts) if name == "spikes" else self._samples(name, parts)
             for name, parts in found.items()
         }
-        return self.skeleton.replace(**tables)
+        return mark_movements(self.skeleton.replace(**tables))
 
     @property
     def _first_steps(self) -> np.ndarray:

@@ -13,6 +13,8 @@ import numpy as np
 
 #: From this share of all pairs on, a row of bits is faster than a list of targets.
 _DENSE_FROM = 0.1
+#: As many running sums as fit in the vector registers.
+_ROWS_AT_ONCE = 8
 _DOUBLE_LITERAL = re.compile(r"(?<![\w.])(\d+\.\d+(e[-+]?\d+)?|\d+e[-+]?\d+)(?![\w.])")
 _RANDOM_CALL = re.compile(r"\b_(randn?)\(_vectorisation_idx\)")
 
@@ -30,6 +32,13 @@ def cellwise_random(lines: list[str], tuned: bool) -> tuple[list[str], list[str]
         return f"_cell_{call[1]}(_key{len(keys) - 1}, _idx)"
 
     return keys, [_RANDOM_CALL.sub(keyed, line) for line in lines] if tuned else lines
+
+
+def with_vector_exp(lines: list[str], cells: Any, tuned: bool) -> list[str]:
+    """Replace the library's exponential, a call for each cell, by arithmetic that vectorises."""
+    if not tuned or cells.array or cells.value < 8:
+        return lines
+    return [re.sub(r"\bexp\(", "_vector_exp(", line) for line in lines]
 
 
 def in_own_precision(
@@ -91,6 +100,13 @@ def grid(synapses: Any, tuned: bool) -> Grid | None:
             ):
                 return Grid(kind, sources, targets)
     return None
+
+
+def batches(rows: range) -> list[tuple[int, int, int]]:
+    """Start, stop and size of the batches that cover the rows of a `Grid`."""
+    split = rows.stop - len(rows) % _ROWS_AT_ONCE
+    parts = [(rows.start, split, _ROWS_AT_ONCE), (split, rows.stop, rows.stop - split)]
+    return [(start, stop, size) for start, stop, size in parts if start < stop]
 
 
 def with_known_cells(lines: list[str], synapses: Any, device: Any) -> list[str]:

@@ -25,20 +25,33 @@
     }
     {% else %}
     {% set outer, inner = ('pre', 'post') if grid.kind == 'by source' else ('post', 'pre') %}
-    for (int _{{outer}}_cell = {{grid[outer].start}}; _{{outer}}_cell < {{grid[outer].stop}}; _{{outer}}_cell++)
+    {% set rows, row = grid[outer], grid[inner] %}
+    {# Rows go in batches, so that one pass over the cells serves a whole hub. #}
+    {% for first, stop, batch in tuning.batches(rows) %}
+    for (int _first = {{first}}; _first < {{stop}}; _first += {{batch}})
     {
-        const int _row = (_{{outer}}_cell - {{grid[outer].start}}) * {{grid[inner] | length}} - {{grid[inner].start}};
-        double _sum = 0;
-        _UNROLLED
-        for (int _{{inner}}_cell = {{grid[inner].start}}; _{{inner}}_cell < {{grid[inner].stop}}; _{{inner}}_cell++)
+        double _sums[{{batch}}] = {};
+        _INDEPENDENT
+        for (int _{{inner}}_cell = {{row.start}}; _{{inner}}_cell < {{row.stop}}; _{{inner}}_cell++)
         {
-            const int _idx = _row + _{{inner}}_cell, _vectorisation_idx = _idx;
-            {{tuning.with_known_cells(vector_code, owner, device) | autoindent}}
-            {{'_sum' if side == outer else sums + '[_' + side + '_cell]'}} += _synaptic_var;
+            double _sum = 0;
+            {% for k in range(batch) %}
+            {
+                const int _{{outer}}_cell = _first + {{k}};
+                const int _idx = (_{{outer}}_cell - {{rows.start}}) * {{row | length}} + _{{inner}}_cell - {{row.start}};
+                const int _vectorisation_idx = _idx;
+                {{tuning.with_known_cells(vector_code, owner, device) | autoindent}}
+                {{'_sums[%d]' % k if side == outer else '_sum'}} += _synaptic_var;
+            }
+            {% endfor %}
+            {% if side == inner %}
+            {{sums}}[_{{side}}_cell] += _sum;
+            {% endif %}
         }
-        {% if side == outer %}
-        {{sums}}[_{{side}}_cell] = _sum;
-        {% endif %}
+        {% for k in range(batch) if side == outer %}
+        {{sums}}[_first + {{k}}] = _sums[{{k}}];
+        {% endfor %}
     }
+    {% endfor %}
     {% endif %}
 {% endblock %}

@@ -14,10 +14,8 @@
 #define _SET_UP __attribute__((noinline, cold))
 #ifdef __clang__
 #define _INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
-#define _UNROLLED
 #else
 #define _INDEPENDENT _Pragma("GCC ivdep")
-#define _UNROLLED _Pragma("GCC unroll 4")
 #endif
 
 static _SET_UP void _fail(const char* what, const char* subject)
@@ -43,6 +41,20 @@ template <typename T, typename Low, typename High> static inline T _clip(T value
     typedef typename std::conditional<std::is_integral<T>::value, double, T>::type Wide;
     const Wide raised = (Wide)low > (Wide)value ? (Wide)low : (Wide)value;
     return (Wide)high < raised ? (Wide)high : raised;
+}
+
+// exp(x) = 2^k exp(r), with |r| < 0.35 and a Taylor series: within 2e-13 of the true value.
+static inline double _vector_exp(double x)
+{
+    const double in_twos = _clip(x * 1.4426950408889634, -1023, 1024), k = __builtin_rint(in_twos);
+    const double r = (in_twos - k) * 0.6931471805599453, r2 = r * r, r4 = r2 * r2;
+    const double series = (1 + r) + r2 * (1 / 2. + r / 6)
+        + r4 * ((1 / 24. + r / 120) + r2 * (1 / 720. + r / 5040)
+        + r4 * ((1 / 40320. + r / 362880) + r2 * (1 / 3628800. + r / 39916800)));
+    // Adding 2^52 leaves the biased exponent in the low bits.
+    union { double value; uint64_t bits; } power = {k + (4503599627370496.0 + 1023)};
+    power.bits <<= 52;
+    return series * power.value;
 }
 
 // ---- Random numbers
