@@ -86,6 +86,12 @@ class InputArray(SinusoidalArray):
         trial.set(self.group, "y", vector.imag, at)
 
 
+def mean_cosine(sigma: float) -> float:
+    """The share of a sinusoid's depth that survives eq. 7's spread of `sigma` radians."""
+    offsets = np.linspace(-1, 1, 4001) * min(np.pi, 8 * sigma)
+    return float(np.average(np.cos(offsets), weights=np.exp(-0.5 * (offsets / sigma) ** 2)))
+
+
 @dataclass(frozen=True)
 class Projection:
     """One input of a summation array: the paper's W, and sigma, kappa and mu of eq. 7.
@@ -108,9 +114,7 @@ class Projection:
     @property
     def gain(self) -> float:
         """The expected depth of the target's sinusoid over that of the source."""
-        offsets = np.linspace(-1, 1, 4001) * min(np.pi, 8 * self.sigma)
-        profile = np.exp(-0.5 * (offsets / self.sigma) ** 2)
-        return self.weight * float(np.average(np.cos(offsets), weights=profile))
+        return self.weight * mean_cosine(self.sigma)
 
     def draw(self, directions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Which source cells (rows) contact which cells of these directions (columns)."""

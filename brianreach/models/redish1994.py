@@ -10,6 +10,7 @@ from brianreach.circuits.sinusoidal_array import (
     Projection,
     SinusoidalArray,
     SummationArray,
+    mean_cosine,
 )
 from brianreach.engine.model import Experiment, Model
 from brianreach.parameters import FROM_PRESET, parameter
@@ -23,7 +24,7 @@ _BYTES_PER_PAIR_OF_CELLS = 60
 
 
 def _weight(default: float, doc: str, symbol: str) -> float:
-    return parameter(default, doc, symbol=symbol, low=0.01, high=100, source=_TABLE)
+    return parameter(default, doc, symbol=symbol, low=0.001, high=1000, source=_TABLE)
 
 
 def _spread(default: float, doc: str, symbol: str) -> float:
@@ -84,8 +85,19 @@ class VectorArithmetic(Model):
                 array.scatter_phases(trial, rng)
         return Experiment(arrays, trials, [array.population() for array in arrays])
 
+    def with_motor_spread(self, spread: float) -> "VectorArithmetic":
+        """This model with another sigma into motor, and weights that keep motor's gain."""
+        factor = mean_cosine(self._sd(self.motor_spread)) / mean_cosine(self._sd(spread))
+        return self.replace(
+            motor_spread=spread,
+            goal_to_motor=factor * self.goal_to_motor,
+            load_to_motor=factor * self.load_to_motor,
+        )
+
+    def _sd(self, spread: float) -> float:
+        return spread if self.sigma_is_sd else spread / 2**0.5
+
     def _projection(
         self, source: SinusoidalArray, weight: float, spread: float, subtract: bool = False
     ) -> Projection:
-        sigma = spread if self.sigma_is_sd else spread / 2**0.5
-        return Projection(source, weight, sigma, self.connection_probability, subtract)
+        return Projection(source, weight, self._sd(spread), self.connection_probability, subtract)

@@ -1,0 +1,62 @@
+"""Subtract one vector from another in spiking cells, and add it back."""
+
+from dataclasses import dataclass
+
+from brianreach.analysis import Findings, Recording
+from brianreach.models.redish1994 import PRESETS, VectorArithmetic
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _array_figures as figures
+from brianreach.protocols import _arrays as measure
+from brianreach.tasks.vectors import VectorSum
+
+
+@dataclass(frozen=True, kw_only=True)
+class VectorSumProtocol(Protocol):
+    """Four spiking arrays compute goal - load, and then (goal - load) + load (Fig. 2)."""
+
+    paper, place = measure.PAPER, 2
+
+    goal: tuple[float, float] = parameter((1.0, 0.0), "the goal vector", low=-10, high=10)
+    load: tuple[float, float] = parameter((0.0, 0.5), "the load vector", low=-10, high=10)
+    duration: float = parameter(1.0, "simulated time", unit="s", low=0.01, high=100_000)
+    preset: str = parameter("corrected", "which reading of eq. 7", choices=PRESETS)
+
+    def setup(self) -> tuple[VectorArithmetic, VectorSum]:
+        task = VectorSum(goal=self.goal, load=self.load, duration=self.duration)
+        return VectorArithmetic(preset=self.preset), task
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        rates = measure.steady_rates(recording)
+        resting = measure.resting_rates(run, min(2 * self.duration, 4.0))
+        vectors = measure.arithmetic(recording, rates, resting)
+
+        findings = Findings("Vector arithmetic in sinusoidal arrays", self.paper)
+        findings.summary = {"units": len(recording.units), "trials": len(recording.trials)}
+        findings.tables["vectors"] = vectors
+        for name, claim in (("motor", "motor holds the sum"), ("area5", "area 5 adds the load")):
+            row = measure.units_of(vectors, name).iloc[0]
+            findings.summary[f"{name}_vector"] = [row["decoded_x"], row["decoded_y"]]
+            findings.summary[f"{name}_error"] = row["error"]
+            if row.isna()["error"]:
+                findings.notes.append(f"{name} should hold zero, so it has no relative error.")
+                continue
+            findings.add_claim(
+                "section 6.3",
+                "motor holds goal - load" if name == "motor" and run.model.subtract_load else claim,
+                reported="error under 0.075",
+                measured=row["error"],
+                accepted="under 0.075 for this pair; loaded-reach judges the mean over many",
+                holds=row["error"] < measure.ACCURACY,
+                corrected=True,
+            )
+        findings.add_figure(
+            "arrays",
+            figures.sinusoids(recording, rates.iloc[0] - resting, vectors),
+            "Each array's first spikes (300 cells), its sinusoid of rates, and its vector.",
+        )
+        return findings
+
+
+if __name__ == "__main__":
+    VectorSumProtocol.main()
