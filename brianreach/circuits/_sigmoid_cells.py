@@ -18,7 +18,7 @@ _EQUATIONS = """
 
 
 def sigmoid_cells(
-    count: int, tau: float, alpha: float, step: float | None, name: str
+    count: int, tau: float, alpha: float, step: float | None, name: str, more: str = ""
 ) -> NeuronGroup:
     """Cells with a synaptic activity ``s`` and a firing ``rate`` in spikes/s.
 
@@ -26,7 +26,7 @@ def sigmoid_cells(
     """
     return NeuronGroup(
         count,
-        _EQUATIONS,
+        _EQUATIONS + more,
         method="euler",
         namespace={"tau": tau * second, "alpha": float(alpha), "rate_unit": RATE_UNIT},
         dt=None if step is None else step * second,

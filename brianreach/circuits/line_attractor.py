@@ -42,7 +42,7 @@ class LineAttractor(Circuit):
     Attributes
     ----------
     cells
-        The population, with ``s`` and ``rate`` (spikes/s).
+        The population, with ``s``, ``rate`` (spikes/s) and ``rest``, the rate at `initial`.
     hub
         A cell for each integrator, with the input ``u`` and the output ``m``.
     patterns
@@ -76,7 +76,8 @@ class LineAttractor(Circuit):
         if weights == "fitted":
             self.decoders += self._correction(start if states is None else states, rng)
 
-        self.cells = sigmoid_cells(cells, tau, alpha, step, name)
+        self.cells = sigmoid_cells(cells, tau, alpha, step, name, "rest : 1 (constant)")
+        self.cells.variables["rest"].set_value(self.steady_rates(start))
         self.cells.variables["bias"].set_value(-self.thresholds)
         self.cells.variables["s"].set_value(self.steady_activity(start))
         loop = LowRankProjection(

@@ -109,6 +109,20 @@ class Arm(Parameters):
         wanted[..., :2], wanted[..., 2:5] = torques, self.stiffness_scale * _HUMAN_STIFFNESS
         return wanted @ np.linalg.inv([*rows, [0, 0, 0, 0, 1, -1]]).T
 
+    def equilibrium(self, activations: ArrayLike) -> np.ndarray:
+        """Where the unloaded hand comes to rest under each row of activations (eq. B.2)."""
+        joints = np.zeros((*np.shape(activations)[:-1], 2))
+        # Newton's method on a convex potential, in steps short enough not to overshoot.
+        longest = 1 / (self.muscles.steepness * self.muscles.moment_arm)
+        for _ in range(200):
+            forces = self.muscles.forces(activations, joints)
+            torques = (forces @ self.muscles.moment_arms)[..., np.newaxis]
+            move = np.linalg.solve(self.muscles.joint_stiffness(forces), torques)[..., 0]
+            joints -= np.clip(move, -longest, longest)
+            if np.abs(move).max() < 1e-12:
+                break
+        return self.skeleton.hand(joints)
+
     def hand_stiffness(self, hand: ArrayLike, force: ArrayLike = (0.0, 0.0)) -> np.ndarray:
         """Restoring force per displacement in a posture, in N/m (eq. B.8).
 

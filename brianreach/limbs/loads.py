@@ -40,6 +40,7 @@ class Load(Parameters):
     curl: float = parameter(
         0.0, "force per speed, to the left of the motion", unit="N s/m", low=-300, high=300
     )
+    brace: bool = parameter(False, "a brace holds the shoulder still")
 
     #: Eq. A.13 of Rokni & Sompolinsky 2012, with the sign that makes a load resist. The skeleton
     #: adds `load_mass` to its own inertia.
@@ -54,6 +55,7 @@ class Load(Parameters):
         load_viscosity : 1
         load_stiffness : 1
         load_curl : 1
+        shoulder_free : 1
     """
 
     def values(self, start: ArrayLike) -> dict[str, float]:
@@ -68,6 +70,7 @@ class Load(Parameters):
             "load_viscosity": self.viscosity,
             "load_stiffness": self.stiffness,
             "load_curl": self.curl,
+            "shoulder_free": float(not self.brace),
         }
 
     def at_rest(self, hand: ArrayLike, start: ArrayLike) -> np.ndarray:

@@ -86,10 +86,15 @@ class Muscles(Parameters):
         """D of eq. A.5: each muscle's stretch per joint angle."""
         return self.moment_arm * _PATHS
 
+    def forces(self, activations: ArrayLike, joints: ArrayLike) -> np.ndarray:
+        """The forces at rest, in newtons (eqs. A.1-A.4)."""
+        activity = np.logaddexp(0, self.muscle_slope * self.muscle_gain * np.asarray(activations))
+        stretch = self._lengths(joints) - (self.longest_rest - self.shortening * activity)
+        return self.strength * np.exp(self.steepness * stretch)
+
     def activity_for(self, forces: ArrayLike, joints: ArrayLike) -> np.ndarray:
         """The activities that give positive `forces` at rest (eqs. A.2-A.4 inverted)."""
-        lengths = (np.asarray(joints) - np.radians(self.extended_deg)) @ self.moment_arms.T
-        rest = lengths - np.log(np.asarray(forces) / self.strength) / self.steepness
+        rest = self._lengths(joints) - np.log(np.asarray(forces) / self.strength) / self.steepness
         return (self.longest_rest - rest) / self.shortening
 
     def activation_for(self, activity: ArrayLike) -> np.ndarray:
@@ -101,3 +106,6 @@ class Muscles(Parameters):
         """Restoring torque per joint angle, in N m/rad (eq. B.5)."""
         paths = self.moment_arms
         return self.steepness * np.einsum("mi,...m,mj->...ij", paths, forces, paths)
+
+    def _lengths(self, joints: ArrayLike) -> np.ndarray:
+        return (np.asarray(joints) - np.radians(self.extended_deg)) @ self.moment_arms.T

@@ -63,8 +63,9 @@ class Skeleton(Parameters):
     equations: ClassVar[str] = """
         dshoulder/dt = shoulder_velocity/second : 1
         delbow/dt = elbow_velocity/second : 1
-        dshoulder_velocity/dt = (I22*q1 - I12*q2)/(I11*I22 - I12*I12)/second : 1  # A.7
-        delbow_velocity/dt = (I11*q2 - I12*q1)/(I11*I22 - I12*I12)/second : 1
+        dshoulder_velocity/dt = shoulder_acceleration/second : 1
+        delbow_velocity/dt = (q2 - I12*shoulder_acceleration)/I22/second : 1      # A.7
+        shoulder_acceleration = shoulder_free*(I22*q1 - I12*q2)/(I11*I22 - I12*I12) : 1
 
         fore_x = fore_length*cos(shoulder + elbow) : 1
         fore_y = fore_length*sin(shoulder + elbow) : 1
