@@ -3,7 +3,9 @@
 import importlib
 from typing import Any
 
+from brianreach.analysis.bins import movement_bins
 from brianreach.analysis.circular import angle_difference, rayleigh
+from brianreach.analysis.continuous import continuous_velocity_fit
 from brianreach.analysis.findings import Claim, Findings
 from brianreach.analysis.kinematics import (
     find_reaches,
@@ -16,7 +18,16 @@ from brianreach.analysis.prepared import prepare
 from brianreach.analysis.rates import psth, signals_as_units, window_rates
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.smoothing import smooth
+from brianreach.analysis.speed import (
+    directional_components,
+    ensemble_lag,
+    nondirectional_components,
+    nondirectional_lags,
+    speed_gain,
+)
+from brianreach.analysis.trajectories import population_vector_fit
 from brianreach.analysis.tuning import cosine_tuning, tuning_curves
+from brianreach.analysis.velocity import velocity_fit, velocity_r2_by_lag
 
 # These need libraries that are slow to import, so they wait for their first use.
 _LATER = {"load": "readers"}
@@ -26,10 +37,17 @@ __all__ = [
     "Findings",
     "Recording",
     "angle_difference",
+    "continuous_velocity_fit",
     "cosine_tuning",
+    "directional_components",
+    "ensemble_lag",
     "find_reaches",
     "mark_movements",
+    "movement_bins",
+    "nondirectional_components",
+    "nondirectional_lags",
     "population_vector",
+    "population_vector_fit",
     "population_vectors",
     "prepare",
     "psth",
@@ -37,8 +55,11 @@ __all__ = [
     "reach_kinematics",
     "signals_as_units",
     "smooth",
+    "speed_gain",
     "target_vectors",
     "tuning_curves",
+    "velocity_fit",
+    "velocity_r2_by_lag",
     "window_rates",
     "with_reaches",
     *_LATER,

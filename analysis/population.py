@@ -67,7 +67,9 @@ def population_vectors(
     activity = root(rates) if sqrt else rates
     vectors = np.full(len(directions), complex(np.nan, np.nan))
     for held in folds(directions):
-        baseline, weights = read_out(directions[~held], activity[~held], method, min_r2)
+        # The mean of roots, since it is the root of a single trial that will be read.
+        means = direction_means(directions[~held], activity[~held])[1]
+        baseline, weights = read_out(directions[~held], activity[~held], means, method, min_r2)
         if weights.any():
             vectors[held] = np.nan_to_num(activity[held] - baseline) @ weights
     vectors[np.isnan(rates).all(axis=1)] = complex(np.nan, np.nan)
@@ -88,13 +90,12 @@ def folds(directions: np.ndarray) -> list[np.ndarray]:
 
 
 def read_out(
-    directions: np.ndarray, activity: np.ndarray, method: str, min_r2: float
+    directions: np.ndarray, activity: np.ndarray, means: np.ndarray, method: str, min_r2: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each unit's baseline and its weight, x + iy, from training trials (trials, units)."""
+    """Each unit's baseline and its weight, x + iy, from training trials and their means."""
     if method not in METHODS:
         raise ParameterError(f"there is no method {method!r}: {suggest(method, METHODS)}")
-    targets, means, _ = direction_means(directions, activity)
-    cosines = fit_cosines(targets, means)
+    cosines = fit_cosines(np.unique(directions), means)
     baseline, bx, by = cosines.coefficients.T
     slopes = np.where(cosines.r2 > min_r2, bx + 1j * by, 0)
     if method == "population_vector" or not slopes.any():

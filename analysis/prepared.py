@@ -1,6 +1,7 @@
 """The work that every analysis starts with, done once."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,8 @@ class Prepared:
         self.hand = read_hand(recording)
         self.recording = with_reaches(recording, self.hand)
         self._given = recording
+        #: Costly results that several analyses share.
+        self.kept: dict[str, Any] = {}
 
     @cached_property
     def activity(self) -> Activity:

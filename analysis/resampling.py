@@ -1,4 +1,4 @@
-"""The bootstrap over trials that all intervals share."""
+"""The bootstraps and the test that the intervals and p values share."""
 
 import numbers
 
@@ -31,3 +31,28 @@ def trial_weights(directions: np.ndarray, resamples: int, seed: int) -> np.ndarr
         chances = np.full(len(members), 1 / len(members))
         weights[:, members] = rng.multinomial(max(len(members) - 1, 1), chances, size=resamples)
     return weights
+
+
+def mean_above_zero(values: np.ndarray) -> np.ndarray:
+    """The p value of a one-sided t test along the last axis, over what is not NaN."""
+    from scipy.special import stdtr
+
+    count = np.isfinite(values).sum(axis=-1)
+    count = np.where(count > 2, count, np.nan)
+    mean = np.nansum(values, axis=-1) / count
+    variance = np.nansum((values - mean[..., np.newaxis]) ** 2, axis=-1) / (count - 1)
+    return stdtr(count - 1, -mean / np.sqrt(variance / count + 1e-300))
+
+
+def unit_counts(units: int, resamples: int, seed: int) -> np.ndarray:
+    """How often each unit is drawn: a first row of ones, then a row for each resample."""
+    chances = np.full(units, 1 / units)
+    drawn = np.random.default_rng(seed).multinomial(units, chances, checked_resamples(resamples))
+    return np.vstack([np.ones(units), drawn])
+
+
+def interval(draws: np.ndarray) -> tuple[float, float]:
+    """The middle 95% of resampled values; NaN if there are none."""
+    draws = draws[np.isfinite(draws)]
+    low, high = np.quantile(draws, [0.025, 0.975]) if len(draws) else (np.nan, np.nan)
+    return float(low), float(high)

@@ -1,0 +1,144 @@
+"""Eq. 5: each unit's activity regressed on speed and velocity, at the lag that fits best."""
+
+import numpy as np
+import pandas as pd
+
+from brianreach.analysis.bins import MOVEMENT_BINS
+from brianreach.analysis.circular import direction_of
+from brianreach.analysis.prepared import Source, prepare
+from brianreach.analysis.rates import Window, known_mean
+from brianreach.analysis.resampling import checked_resamples, mean_above_zero, trial_weights
+from brianreach.analysis.smoothing import root
+from brianreach.analysis.time_course import (
+    LAGS,
+    LaggedBins,
+    TimeCourse,
+    best_lag,
+    best_place,
+    pooled,
+    time_course,
+)
+from brianreach.errors import DataError
+
+COEFFICIENTS = ["b0", "bn", "bx", "by"]
+_MOVEMENT = slice(-MOVEMENT_BINS, None)
+
+
+def velocity_fit(
+    recording: Source,
+    lags: Window | float = LAGS,
+    *,
+    sqrt: bool = True,
+    fractional: bool = True,
+    resamples: int = 0,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Fit ``D(t - lag) = b0 + bn * speed + bx * vx + by * vy`` to the means of the reaches.
+
+    Parameters
+    ----------
+    lags
+        The range to search in steps of 5 ms, or one fixed lag. Positive means that firing leads.
+    sqrt, fractional
+        As for `movement_bins`.
+    resamples
+        If above 0, a bootstrap over trials adds ``lag_low`` and ``lag_high``, a 95% interval.
+
+    Returns
+    -------
+    DataFrame
+        ``unit, lag, b0, bn, bx, by, r2, preferred_direction_deg, p``; NaN for a silent unit.
+        The r2 is over ten movement bins for each direction. The search and the filter inflate it,
+        so ``p`` instead tests the fit to half of the trials against the other half.
+    """
+    session = prepare(recording)
+    bins = LaggedBins(session, lags, fractional)
+    design = eq5_design(*bins.reaches.mean_motion(0))
+    transform = root if sqrt else np.asarray
+    occupied = bins.sizes > 0
+    draws = np.zeros((checked_resamples(resamples), *bins.sizes.shape))
+    draws[:, occupied] = trial_weights(np.nonzero(occupied)[0], resamples, seed)
+    parts = []
+    for block in bins.blocks():
+        block = np.ascontiguousarray(block[..., _MOVEMENT, :])
+        activity = transform(pooled(block, bins.sizes[np.newaxis])[:, :, 0])
+        lag, r2 = best_lag(explained(design, activity), bins.lags)
+        coefficients = _coefficients(design, activity)[0]
+        part = {"lag": lag, **dict(zip(COEFFICIENTS, coefficients.T, strict=True)), "r2": r2}
+        part["preferred_direction_deg"] = direction_of(part["bx"], part["by"])
+        part["p"] = _held_out_p(design, block, bins.sizes, sqrt)
+        if resamples:
+            found = []
+            for some in np.array_split(draws * bins.sizes, -(-resamples // 10)):
+                drawn = transform(np.moveaxis(pooled(block, some), 2, 0))
+                found.append(bins.lags[best_place(explained(design, drawn))])
+            limits = np.quantile(np.concatenate(found), [0.025, 0.975], axis=0)
+            part["lag_low"], part["lag_high"] = limits + (0 if occupied.shape[1] > 1 else np.nan)
+        parts.append(pd.DataFrame(part, dtype=float))
+    table = pd.concat(parts, ignore_index=True)
+    table.loc[table["r2"].isna()] = np.nan
+    return pd.concat([session.labels()[["unit"]], table], axis="columns")
+
+
+def velocity_r2_by_lag(recording: Source, lags: Window = LAGS) -> pd.DataFrame:
+    """Eq. 5's r2 with a row per lag and a column per unit.
+
+    The best lag common to all units is ``velocity_r2_by_lag(recording).median(axis=1).idxmax()``.
+    """
+    session = prepare(recording)
+    course = time_course(session, lags)
+    index = pd.Index(course.lags, name="lag")
+    return pd.DataFrame(r2_by_lag(course).T, index, session.activity.units, dtype=float)
+
+
+def r2_by_lag(course: TimeCourse) -> np.ndarray:
+    """Eq. 5's r2: (units, lags)."""
+    design = eq5_design(*(values[:, _MOVEMENT] for values in course.motion))
+    return explained(design, course.activity[:, :, _MOVEMENT])
+
+
+def eq5_design(velocity: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    """The columns 1, speed, vx and vy."""
+    velocity, speed = velocity.ravel(), speed.ravel()
+    design = np.column_stack([np.ones(len(speed)), speed, velocity.real, velocity.imag])
+    scale = np.array([1, *[speed.mean() or 1] * 3])
+    if len(design) < 5 or np.linalg.cond(design / scale) > 1e4:
+        raise DataError("the movements are too alike to tell speed from velocity in x and in y")
+    return design
+
+
+def explained(design: np.ndarray, activity: np.ndarray) -> np.ndarray:
+    """The r2 (..., lags) of activity (..., directions, bins, lags); NaN where it does not vary."""
+    points = activity.reshape(*activity.shape[:-3], len(design), activity.shape[-1])
+    basis = np.linalg.qr(design)[0].T.astype(points.dtype)
+    mean = points.mean(axis=-2, keepdims=True)
+    points = points - mean
+    spread = np.einsum("...pl,...pl->...l", points, points)
+    varies = spread > len(design) * (1e-5 * mean[..., 0, :]) ** 2 + 1e-30
+    return ((basis[1:] @ points) ** 2).sum(axis=-2) / np.where(varies, spread, np.nan)
+
+
+def _coefficients(design: np.ndarray, activity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each unit's coefficients at its best lag, and that lag's place."""
+    place = best_place(explained(design, activity))
+    points = activity[np.arange(len(activity)), ..., place].reshape(len(activity), -1)
+    return points @ np.linalg.pinv(design).T, place
+
+
+def _held_out_p(design: np.ndarray, block: np.ndarray, sizes: np.ndarray, sqrt: bool) -> np.ndarray:
+    """Whether the odd batches covary with what the even batches predict, lag and all."""
+    transform = root if sqrt else np.asarray
+    even = np.arange(sizes.shape[1]) % 2 == 0
+    training = transform(pooled(block, (sizes * even)[np.newaxis])[:, :, 0])
+    coefficients, place = _coefficients(design, training)
+    predicted = (coefficients @ design.T).reshape(len(block), len(sizes), 1, -1)
+    seen = transform(block[np.arange(len(block)), ..., place][:, :, ~even]).astype(float)
+    predicted = np.where(np.isnan(seen), np.nan, predicted)
+
+    def centred(values: np.ndarray) -> np.ndarray:
+        values = values.reshape(len(block), -1, MOVEMENT_BINS)
+        return values - known_mean(values.reshape(len(block), -1), axis=1).reshape(-1, 1, 1)
+
+    if even.all():
+        return np.full(len(block), np.nan)
+    return mean_above_zero((centred(predicted) * centred(seen)).sum(axis=2))

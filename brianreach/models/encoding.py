@@ -1,0 +1,165 @@
+"""Moran & Schwartz 1999, eq. 1, run forwards: cells whose tuning and lags are known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from brian2 import NeuronGroup, second
+
+from brianreach.engine.model import Experiment, Model, Population, Trace
+from brianreach.errors import ParameterError
+from brianreach.parameters import parameter
+from brianreach.tasks.center_out import CenterOut
+
+__all__ = ["EncodingModel"]
+
+# A straight minimum-jerk reach, `ahead` seconds from now.
+_REACH = """
+onset : second (shared, constant)
+duration : second (shared, constant)
+extent : 1 (shared, constant)
+theta : 1 (shared, constant)
+ahead : second (constant)
+phase = clip((t + ahead - onset) / duration, 0, 1) : 1
+speed = extent * 30 * phase**2 * (1 - phase)**2 * second / duration : 1
+"""
+_HAND = """
+travelled = extent * phase**3 * (10 - 15 * phase + 6 * phase**2) : 1
+x = center_x + travelled * cos(theta) : 1
+y = center_y + travelled * sin(theta) : 1
+vx = speed * cos(theta) : 1
+vy = speed * sin(theta) : 1
+"""
+_CELLS = """
+b0 : 1 (constant)
+bn : 1 (constant)
+bx : 1 (constant)
+by : 1 (constant)
+D = b0 + speed * (bn + by * sin(theta) + bx * cos(theta)) : 1  # eq. 1
+rate = clip(D, 0, inf)**2 * Hz : Hz  # D is the square root of the rate
+"""
+_PEAK_OVER_MEAN_SPEED = 1.875
+_ROOT_RATE = "√(spikes/s)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class EncodingModel(Model):
+    """Poisson cells that fire by eq. 1 ahead of a hand that they do not drive.
+
+    It is ground truth for the analyses. The units table holds what was planted:
+    ``nominal_direction_deg``, ``true_lag``, ``true_b0``, ``true_bn``, ``true_bx`` and ``true_by``.
+    """
+
+    tasks = (CenterOut,)
+
+    step: float = parameter(5e-4, "time step", symbol="dt", unit="s", low=1e-6, high=2e-3)
+    cells: int = parameter(120, "cells in the population", symbol="N", low=1, high=100_000)
+    baseline: float = parameter(
+        3.5, "mean activity at rest", symbol="b0", unit=_ROOT_RATE, low=0, high=10
+    )
+    depth: float = parameter(
+        3.3, "mean directional term, at the typical peak speed", unit=_ROOT_RATE, low=0, high=10
+    )
+    nondirectional: float = parameter(
+        1.5, "mean speed term, at the typical peak speed", unit=_ROOT_RATE, low=-10, high=10
+    )
+    diversity: float = parameter(
+        0.3, "those three vary evenly between cells by this share", low=0, high=1
+    )
+    lag: float = parameter(
+        0.145,
+        "mean time by which firing leads the hand",
+        symbol="tau",
+        unit="s",
+        low=-1,
+        high=1,
+        source="Fig. 5",
+    )
+    lag_spread: float = parameter(
+        0.05, "lags lie evenly within this of their mean", unit="s", low=0, high=1
+    )
+    concentration: float = parameter(
+        0.0,
+        "von Mises concentration of preferred directions about 90°; 0 is uniform",
+        symbol="kappa",
+        low=0,
+        high=100,
+        source="Fig. 7B",
+    )
+    reaction_time: float = parameter(
+        0.18, "typical time from go until the hand leaves rest", unit="s", low=0, high=10
+    )
+    movement_time: float = parameter(
+        0.375,
+        "typical time from rest to rest; the default peaks at 30 cm/s over 6 cm",
+        unit="s",
+        low=0.05,
+        high=10,
+        source="Fig. 2B",
+    )
+    variability: float = parameter(
+        0.15, "standard deviation of the logarithm of both times", low=0, high=0.5
+    )
+    scatter: float = parameter(
+        0.03, "standard deviation of end points, as a share of the distance", low=0, high=0.5
+    )
+
+    def build(self, task: CenterOut, rng: np.random.Generator) -> Experiment:
+        self._check_task(task)
+        truth = self._planted(task, rng)
+        center = {"center_x": task.center[0], "center_y": task.center[1]}
+        hand = NeuronGroup(1, _REACH + _HAND, namespace=center, name="hand")
+        motor = NeuronGroup(
+            self.cells, _REACH + _CELLS, threshold="rand() < rate * dt", namespace={}, name="motor"
+        )
+        motor.ahead = truth["true_lag"] * second
+        for name in ("b0", "bn", "bx", "by"):
+            setattr(motor, name, truth[f"true_{name}"])
+
+        trials = task.trials()
+        for trial in trials:
+            stretch = np.exp(self.variability * np.clip(rng.normal(size=2), -2.5, 2.5))
+            miss = 1 + self.scatter * complex(*rng.normal(size=2))
+            reach = {
+                "onset": task.go + self.reaction_time * stretch[0],
+                "duration": self.movement_time * stretch[1],
+                "extent": task.distance * abs(miss),
+                "theta": np.radians(trial.conditions["direction_deg"]) + np.angle(miss),
+            }
+            for name, value in reach.items():
+                trial.set(hand, name, value)
+                trial.set(motor, name, value)
+        for group in (hand, motor):
+            group.duration = self.movement_time * second
+        return Experiment(
+            [hand, motor],
+            trials,
+            [Population("motor", motor, truth, typical_rate=1.5 * self.baseline**2 + 5)],
+            kinematics={name: Trace(hand, name) for name in ("x", "y", "vx", "vy")},
+            sample_interval=2e-3,
+        )
+
+    def _planted(self, task: CenterOut, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        peak_speed = _PEAK_OVER_MEAN_SPEED * task.distance / self.movement_time
+        preferred = rng.vonmises(np.pi / 2, self.concentration, self.cells)
+        b0, depth, bn = 1 + self.diversity * rng.uniform(-1, 1, (3, self.cells))
+        return {
+            "nominal_direction_deg": np.degrees(preferred) % 360,
+            "true_lag": self.lag + self.lag_spread * rng.uniform(-1, 1, self.cells),
+            "true_b0": self.baseline * b0,
+            "true_bn": self.nondirectional * bn / peak_speed,
+            "true_bx": self.depth * depth * np.cos(preferred) / peak_speed,
+            "true_by": self.depth * depth * np.sin(preferred) / peak_speed,
+        }
+
+    def _check_task(self, task: CenterOut) -> None:
+        if any(task.load):
+            raise ParameterError(
+                "the encoding model has no arm for a load to act on: leave the load out, "
+                "or choose another model"
+            )
+        slowest = (self.reaction_time + self.movement_time) * np.exp(2.5 * self.variability)
+        if task.go + slowest > task.duration:
+            raise ParameterError(
+                f"the slowest reach ends at {task.go + slowest:.3g} s, after the trial does: "
+                "lengthen the task's duration, or shorten movement_time"
+            )
