@@ -1,4 +1,5 @@
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -22,3 +23,19 @@ def real_data():
     if not os.environ.get("BRIANREACH_DATA"):
         pytest.skip("set BRIANREACH_DATA to the folder of real recordings; see docs/testing.md")
     return Path(os.environ["BRIANREACH_DATA"])
+
+
+@pytest.fixture(scope="session")
+def probe_script():
+    return str(Path(__file__).parent / "scripts" / "probe_protocol.py")
+
+
+@pytest.fixture(scope="session")
+def wait_until():
+    def wait(condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert time.monotonic() < deadline, "what the test waited for never happened"
+            time.sleep(0.02)
+
+    return wait

@@ -4,12 +4,11 @@ import shlex
 from collections.abc import Sequence
 
 import brianreach
-from brianreach import terminal
-from brianreach.cli import _catalogue
+from brianreach import catalogue, terminal
 
 
 def main(arguments: Sequence[str]) -> None:
-    kind = _catalogue.named_first("build", __doc__, arguments)
+    kind = catalogue.named_first("build", __doc__, arguments)
     parser = kind.parser(f"brianreach build {arguments[0]}")
     parser.add_out(f"{kind.command_name()}-build")
     parser.add_seed()

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-from brianreach import terminal
-from brianreach.cli import _catalogue
+from brianreach import catalogue, terminal
 
 
 def main(arguments: Sequence[str]) -> None:
     terminal.Parser(prog="brianreach list", description=__doc__).parse(arguments)
-    protocols = [_catalogue.find(name) for name in _catalogue.names()]
-    width = max(map(len, _catalogue.names()))
+    protocols = [catalogue.find(name) for name in catalogue.names()]
+    width = max(map(len, catalogue.names()))
     for paper in sorted({protocol.paper for protocol in protocols}):
         print(paper or "brianreach's own")
         for protocol in sorted(protocols, key=lambda protocol: protocol.place):

@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from brianreach import terminal
-from brianreach.cli import _catalogue
+from brianreach import catalogue, terminal
 from brianreach.errors import ParameterError, suggest
 
 PAPERS = {
@@ -29,7 +28,7 @@ def main(arguments: Sequence[str]) -> None:
     from brianreach.analysis import Findings, folders, report
 
     papers = [parsed.paper] if parsed.paper else list(PAPERS)
-    protocols = [kind for kind in map(_catalogue.find, _catalogue.names()) if kind.paper in papers]
+    protocols = [kind for kind in map(catalogue.find, catalogue.names()) if kind.paper in papers]
     protocols.sort(key=lambda kind: (papers.index(kind.paper), kind.place))
     overall = Findings(PAPERS.get(parsed.paper, "Five papers") + ", reproduced")
     sections = {}

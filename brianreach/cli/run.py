@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from brianreach.cli import _catalogue
+from brianreach import catalogue
 
 
 def main(arguments: Sequence[str]) -> None:
-    protocol = _catalogue.named_first("run", __doc__, arguments)
+    protocol = catalogue.named_first("run", __doc__, arguments)
     protocol.command(arguments[1:], f"brianreach run {arguments[0]}")

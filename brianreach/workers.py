@@ -1,0 +1,83 @@
+"""Where the runs of a sweep happen: local processes, or a Dask cluster."""
+
+import contextlib
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent import futures
+from functools import partial
+from typing import Any
+
+import loky
+
+from brianreach.engine.standalone.execution import usable_cores
+from brianreach.errors import ParameterError, SimulationError
+
+Jobs = Mapping[int, Callable[[], Any]]
+#: Each job's number and result as it ends; the exception, if the job took its worker with it.
+Results = Iterator[tuple[int, Any]]
+
+# Sums that are split over threads round differently, and workers would fight over the cores.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@contextlib.contextmanager
+def pool(processes: int | None, scheduler: Any) -> Iterator[Callable[[Jobs], Results]]:
+    """A function that runs jobs. Leaving the block abandons those that have not ended."""
+    with contextlib.ExitStack() as cleanup:
+        if scheduler is None:
+            yield partial(_run_locally, processes or usable_cores(), cleanup)
+        else:
+            client = scheduler if hasattr(scheduler, "submit") else _connect(scheduler, cleanup)
+            yield partial(_run_on_cluster, client, cleanup)
+
+
+def _run_locally(processes: int, cleanup: contextlib.ExitStack, jobs: Jobs) -> Results:
+    # A pool for each process: when a process dies, its pool fails every job that it holds.
+    waiting = deque(jobs)
+    running: dict[Any, tuple[int, Any]] = {}
+
+    def start(executor: Any = None) -> None:
+        if waiting:
+            if executor is None:
+                executor = loky.ProcessPoolExecutor(1, timeout=30, env=_ONE_THREAD)
+                cleanup.callback(executor.shutdown, kill_workers=True)
+            number = waiting.popleft()
+            running[executor.submit(jobs[number])] = (number, executor)
+
+    for _ in range(processes):
+        start()
+    while running:
+        for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+            number, executor = running.pop(future)
+            error = future.exception()
+            start(None if error else executor)
+            yield number, error or future.result()
+
+
+def _connect(address: Any, cleanup: contextlib.ExitStack) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ParameterError(
+            "a scheduler needs Dask: install brianreach's `cluster` extra, or `distributed`"
+        ) from None
+    try:
+        return cleanup.enter_context(Client(address, timeout=10, set_as_default=False))
+    except (OSError, ValueError) as error:
+        raise SimulationError(
+            f"no Dask scheduler answers at {address}: start one, and give its tcp://HOST:PORT"
+        ) from error
+
+
+def _run_on_cluster(client: Any, cleanup: contextlib.ExitStack, jobs: Jobs) -> Results:
+    from distributed import as_completed
+
+    # The scheduler itself gives the jobs of a lost worker to another.
+    numbers = {client.submit(job, pure=False): number for number, job in jobs.items()}
+    cleanup.callback(client.cancel, list(numbers))
+    for future in as_completed(numbers, loop=client.loop):
+        try:
+            result = future.result()
+        except Exception as error:
+            result = error
+        yield numbers[future], result
