@@ -1,0 +1,93 @@
+"""A limb written in plain Python, such as a wrapper round another simulator."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol, runtime_checkable
+
+from brian2 import BrianObject, NeuronGroup, second
+
+from brianreach.errors import ParameterError, SimulationError
+from brianreach.limbs.coupling import LimbOperation
+
+__all__ = ["Mechanics", "PythonLimb"]
+
+
+@runtime_checkable
+class Mechanics(Protocol):
+    """What a plain-Python limb must do. All values are floats in SI units."""
+
+    def reset(self, state: dict[str, float]) -> None:
+        """Start a trial. `state` holds the value that each input and output starts from."""
+
+    def step(self, dt: float, inputs: dict[str, float]) -> Mapping[str, float]:
+        """Advance by `dt` seconds with the inputs held, and return every output by its name."""
+
+
+def check_mechanics(mechanics: object) -> None:
+    """Refuse an object that cannot serve as `Mechanics`."""
+    if isinstance(mechanics, type):
+        raise ParameterError(f"the limb is a class: pass an instance, {mechanics.__name__}()")
+    if not isinstance(mechanics, Mechanics):
+        raise ParameterError(
+            "a limb must be a Python object with the methods reset(state) and step(dt, inputs), "
+            f"not {mechanics!r}; see docs/limbs.md"
+        )
+
+
+class PythonLimb:
+    """`Mechanics` joined to a network, as `Limb` joins equations. It needs the runtime back end.
+
+    Parameters
+    ----------
+    inputs, outputs
+        Variables of `body`, declared as in Brian2: ``"velocity : Hz"``. The network writes the
+        inputs and reads the outputs.
+    step
+        Seconds; the network's own step if left out.
+    """
+
+    def __init__(
+        self,
+        mechanics: Mechanics,
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+        *,
+        step: float | None = None,
+        name: str = "limb",
+    ) -> None:
+        check_mechanics(mechanics)
+        self._mechanics = mechanics
+        self.body = NeuronGroup(
+            1,
+            "\n".join([*inputs, *outputs]),
+            namespace={},
+            dt=None if step is None else step * second,
+            name=name,
+        )
+        self._inputs, self._outputs = (
+            {key: self.body.variables[key].get_value() for key in map(_name_of, declarations)}
+            for declarations in (inputs, outputs)
+        )
+        self.operation = LimbOperation(self.body, self._step)
+
+    def __iter__(self) -> Iterator[BrianObject]:
+        return iter((self.body, self.operation))
+
+    def _step(self) -> None:
+        inputs = {name: float(array[0]) for name, array in self._inputs.items()}
+        clock = self.body.clock
+        if clock.variables["timestep"].get_value()[0] == 0:
+            outputs = {name: float(array[0]) for name, array in self._outputs.items()}
+            self._mechanics.reset(inputs | outputs)
+        returned = self._mechanics.step(float(clock.dt_), inputs)
+        try:
+            for name, array in self._outputs.items():
+                array[0] = float(returned[name])
+        except (LookupError, TypeError, ValueError):
+            raise SimulationError(
+                f"{type(self._mechanics).__name__}.step must return a dict with a number for each "
+                f"of {', '.join(self._outputs)}, but it returned {returned!r}"
+            ) from None
+
+
+def _name_of(declaration: str) -> str:
+    return declaration.partition(":")[0].strip()
