@@ -27,16 +27,17 @@ from brianreach.analysis.speed import (
 )
 from brianreach.analysis.trajectories import population_vector_fit
 from brianreach.analysis.tuning import cosine_tuning, tuning_curves
-from brianreach.analysis.velocity import velocity_fit, velocity_r2_by_lag
+from brianreach.analysis.velocity import common_lag, velocity_fit, velocity_r2_by_lag
 
 # These need libraries that are slow to import, so they wait for their first use.
-_LATER = {"load": "readers"}
+_LATER = {"analyze": "pipeline", "load": "readers"}
 
 __all__ = [
     "Claim",
     "Findings",
     "Recording",
     "angle_difference",
+    "common_lag",
     "continuous_velocity_fit",
     "cosine_tuning",
     "directional_components",

@@ -70,6 +70,12 @@ class Activity:
         rates = self._rates[[unit]]
         return Activity(Recording(trials=self._recording.trials, rates=rates))
 
+    def overall_rates(self) -> np.ndarray:
+        """Each unit's mean rate over all the time that was recorded."""
+        counted = np.array([len(train) for train in self.trains])
+        rates = counted / (np.diff(self.observed).sum() or np.nan)
+        return np.where(self._columns < 0, rates, self._rates.mean().reindex(self.units))
+
     def rates(self, edges: np.ndarray, fractional: bool = False) -> np.ndarray:
         """Rates between `edges`, which ascend along their last axis: (..., bins, units)."""
         rates = np.empty((len(self.units), *edges.shape[:-1], edges.shape[-1] - 1))

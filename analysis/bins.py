@@ -23,7 +23,7 @@ _MOST_DIRECTIONS = 16
 
 @dataclass(frozen=True)
 class Reaches:
-    """The trials that have a direction and a whole movement. `rows` are their places in the table."""
+    """Trials with a direction and a whole movement. `rows` are their places in the table."""
 
     hand: Hand
     rows: np.ndarray

@@ -28,6 +28,7 @@ class Prepared:
             )
         self.hand = read_hand(recording)
         self.recording = with_reaches(recording, self.hand)
+        self.found_reaches = recording.trials.empty and not self.recording.trials.empty
         self._given = recording
         #: Costly results that several analyses share.
         self.kept: dict[str, Any] = {}

@@ -28,13 +28,14 @@ def fit(design: np.ndarray, responses: np.ndarray, weights: np.ndarray | float =
     centred = values - np.nan_to_num(mean)
     terms = design.shape[1]
     products = (design[:, :, np.newaxis] * design[:, np.newaxis]).reshape(len(design), terms**2)
-    gram = (weight.T @ products).reshape(-1, terms, terms)
+    alike = (weight == weight[:, :1]).all()
+    gram = ((weight[:, :1] if alike else weight).T @ products).reshape(-1, terms, terms)
     moments = (weight * centred).T @ design
     sizes = np.linalg.eigvalsh(gram)
     settled = sizes[:, 0] > 1e-10 * sizes[:, -1]
     gram[~settled] = np.eye(terms)
-    coefficients = np.linalg.solve(gram, moments[..., np.newaxis])[..., 0]
-    coefficients[~settled] = np.nan
+    coefficients = np.einsum("...ij,...j->...i", np.linalg.inv(gram), moments)
+    coefficients = np.where(settled[:, np.newaxis], coefficients, np.nan)
     spread = (weight * centred**2).sum(axis=0)
     varies = spread > 1e-16 * total * mean**2
     r2 = (coefficients * moments).sum(axis=1) / np.where(varies, spread, np.nan)

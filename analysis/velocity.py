@@ -1,5 +1,7 @@
 """Eq. 5: each unit's activity regressed on speed and velocity, at the lag that fits best."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,13 @@ from brianreach.analysis.bins import MOVEMENT_BINS
 from brianreach.analysis.circular import direction_of
 from brianreach.analysis.prepared import Source, prepare
 from brianreach.analysis.rates import Window, known_mean
-from brianreach.analysis.resampling import checked_resamples, mean_above_zero, trial_weights
+from brianreach.analysis.resampling import (
+    checked_resamples,
+    interval,
+    mean_above_zero,
+    trial_weights,
+    unit_counts,
+)
 from brianreach.analysis.smoothing import root
 from brianreach.analysis.time_course import (
     LAGS,
@@ -22,6 +30,15 @@ from brianreach.errors import DataError
 
 COEFFICIENTS = ["b0", "bn", "bx", "by"]
 _MOVEMENT = slice(-MOVEMENT_BINS, None)
+
+
+class CommonLag(NamedTuple):
+    """A lag in seconds, the median r2 there, and the lag's 95% interval over units."""
+
+    lag: float
+    median_r2: float
+    low: float
+    high: float
 
 
 def velocity_fit(
@@ -81,14 +98,28 @@ def velocity_fit(
 
 
 def velocity_r2_by_lag(recording: Source, lags: Window = LAGS) -> pd.DataFrame:
-    """Eq. 5's r2 with a row per lag and a column per unit.
-
-    The best lag common to all units is ``velocity_r2_by_lag(recording).median(axis=1).idxmax()``.
-    """
+    """Eq. 5's r2 with a row per lag and a column per unit."""
     session = prepare(recording)
     course = time_course(session, lags)
     index = pd.Index(course.lags, name="lag")
     return pd.DataFrame(r2_by_lag(course).T, index, session.activity.units, dtype=float)
+
+
+def common_lag(
+    recording: Source, lags: Window = LAGS, *, resamples: int = 200, seed: int = 0
+) -> CommonLag:
+    """The one lag at which eq. 5 explains most, by the mean of the units' r2."""
+    course = time_course(prepare(recording), lags)
+    r2 = r2_by_lag(course)
+    lag = common_lags(r2, course.lags, unit_counts(len(r2), resamples, seed))
+    there = pd.Series(r2[:, np.searchsorted(course.lags, np.nan_to_num(lag[0], nan=-np.inf))])
+    return CommonLag(float(lag[0]), float(there.median()), *interval(lag[1:]))
+
+
+def common_lags(r2: np.ndarray, lags: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """`common_lag` for each row of `counts`, which says how often each unit counts."""
+    total = counts @ np.nan_to_num(r2)
+    return best_lag(np.where(total > 0, total, np.nan), lags)[0]
 
 
 def r2_by_lag(course: TimeCourse) -> np.ndarray:

@@ -1,0 +1,37 @@
+"""The paper's figures for a population, from the results for its units."""
+
+import numpy as np
+import pandas as pd
+
+from brianreach.analysis.bins import MOVEMENT_BINS
+from brianreach.analysis.circular import rayleigh
+from brianreach.analysis.time_course import TimeCourse, best_lag
+from brianreach.analysis.tuning import WELL_TUNED
+from brianreach.analysis.velocity import eq5_design, explained
+
+_PAPERS_LAG = 0.145
+
+
+def describe_tuning(tuning: pd.DataFrame) -> dict[str, float]:
+    """Fig. 7's figures, over the units of a `cosine_tuning` table that could be fitted."""
+    r2, test = tuning["r2"].dropna(), rayleigh(tuning["preferred_direction_deg"])
+    return {
+        "mean_r2": r2.mean(),
+        "median_r2": r2.median(),
+        "well_tuned_share": (r2 > WELL_TUNED).mean(),
+        "resultant": test.resultant,
+        "rayleigh_p": test.p,
+    }
+
+
+def velocity_r2s(course: TimeCourse) -> dict[str, np.ndarray]:
+    """Fig. 12's three r2 values for each unit."""
+    design = eq5_design(*(values[:, -MOVEMENT_BINS:] for values in course.motion))
+    activity = course.activity[:, :, -MOVEMENT_BINS:]
+    r2, rootless = explained(design, activity), explained(design, activity * np.abs(activity))
+    fixed = np.where(np.isclose(course.lags, _PAPERS_LAG), r2, np.nan)
+    return {
+        "velocity_r2": best_lag(r2, course.lags)[1],
+        "velocity_r2_without_root": best_lag(rootless, course.lags)[1],
+        "velocity_r2_at_145_ms": best_lag(fixed, course.lags)[1],
+    }

@@ -1,0 +1,89 @@
+"""Analyse a recording, simulated or real, as Moran & Schwartz did theirs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from brianreach import terminal
+from brianreach.cli import _reading
+
+
+def main(arguments: Sequence[str]) -> None:
+    parser = terminal.Parser(prog="brianreach analyze", description=__doc__)
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="PATH",
+        help="a saved recording, a folder of tables, a MAT or NWB file, or one recording's files",
+    )
+    parser.add_out("analyze")
+    add_analysis_flags(parser)
+    add = parser.add_argument
+    add("--align", metavar="EVENT", help="the event that --window counts from, such as go")
+    add(
+        "--window",
+        nargs=2,
+        type=float,
+        metavar=("FROM", "TO"),
+        help="seconds from that event in which rates and tuning are measured "
+        "(default: the reaction and movement time)",
+    )
+    add(
+        "--direction",
+        default="direction_deg",
+        metavar="COLUMN",
+        help="the column of the trials to tune against (default: %(default)s)",
+    )
+    add(
+        "--signals",
+        nargs="*",
+        metavar="NAME",
+        help="analyse continuous signals such as EMG, these or all, in the place of the units",
+    )
+    add(
+        "--resamples",
+        type=int,
+        metavar="N",
+        help="for the bootstrap intervals; 0 leaves them out (default: 200)",
+    )
+    parsed = parser.parse(arguments)
+    seed = terminal.seed_of(parsed)
+    from brianreach import analysis
+    from brianreach.analysis import folders, report
+
+    folders.check_writable(parsed.out, report.RESULTS)
+    recording = analysis.with_reaches(loaded := _reading.load_from_flags(parsed.paths, parsed))
+    findings = analysis.analyze(
+        loaded
+        if parsed.signals is None
+        else analysis.signals_as_units(loaded, parsed.signals or None),
+        parsed.align,
+        parsed.window,
+        population=parsed.population,
+        direction=parsed.direction,
+        lags=parsed.lags,
+        resamples=parsed.resamples,
+        seed=seed,
+    )
+    terminal.announce(findings, report.write_results(parsed.out, findings, recording))
+
+
+def add_analysis_flags(parser: terminal.Parser) -> None:
+    """Add the flags that ``analyze`` and ``compare`` share."""
+    parser.add_argument(
+        "--population",
+        metavar="NAME",
+        help="the population to analyse, or all (default: motor if there is one, else all)",
+    )
+    parser.add_argument(
+        "--lags",
+        nargs=2,
+        type=float,
+        default=(-0.125, 0.25),
+        metavar=("FROM", "TO"),
+        help="the leads of firing over the hand to search, in seconds (default: -0.125 0.25)",
+    )
+    parser.add_argument(
+        "--seed", default="0", metavar="N", help="seeds the resampling (default: 0)"
+    )
+    _reading.add_reading_flags(parser)
