@@ -17,7 +17,7 @@ theta : 1 (constant)
 last_spike : second
 """
 # Scaled by the threshold, an input of F spikes/s makes any cell fire at F spikes/s.
-_UPDATE = "v = clip(v + theta*({drive} + noise*(2*int(rand() < 0.5) - 1))*dt, -1, inf)"
+_UPDATE = "v = clip(v + theta*({drive} + noise*(2*int(rand() < 0.5) - 1))*dt, v_floor, inf)"
 # Eq. 6. Its first clause is implied by the last, and spares most cells the exponential.
 _THRESHOLD = """v > theta and t - last_spike > shortest_interval - dt/2
     and v > theta + theta_R*exp(-(t - last_spike)/tau_theta)"""
@@ -57,6 +57,10 @@ class ArrayCells(Parameters):
         0.05, "share of B added or taken each step", low=0, high=100, source=_TABLE
     )
 
+    floor: float = parameter(
+        -1.0, "the lowest that a cell's sum can go", low=-100, high=0, source=_OURS
+    )
+
     def draw_tuning(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Correlated baselines and gains, in spikes/s."""
         for_baseline, other = rng.standard_normal((2, self.cells))
@@ -78,6 +82,7 @@ class ArrayCells(Parameters):
             namespace={
                 "noise": self.noise * self.baseline * Hz,
                 "shortest_interval": second / self.max_rate,
+                "v_floor": self.floor,
                 "theta_R": self.threshold_jump,
                 "tau_theta": self.threshold_decay * second,
             },

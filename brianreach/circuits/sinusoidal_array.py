@@ -47,6 +47,10 @@ class SinusoidalArray(Circuit):
         """Start a trial with each cell at a random point on its way to threshold."""
         trial.set(self.group, "v", self.group.theta_[:] * rng.random(len(self.group)))
 
+    def silence(self) -> None:
+        """A lesion: no cell fires."""
+        self.group.thresholder["spike"].active = False
+
     def population(self) -> Population:
         """The cells as units of a recording, with what is known to be true of them."""
         truth = {
@@ -111,6 +115,13 @@ class Projection:
         turns -= np.rint(turns)
         return self.kappa * np.exp(turns**2 * (-2 * (np.pi / self.sigma) ** 2))
 
+    @classmethod
+    def of_depth(
+        cls, source: SinusoidalArray, depth: float, sigma: float, subtract: bool = False
+    ) -> "Projection":
+        """The projection through which a vector of length 1 arrives as `depth` spikes/s."""
+        return cls(source, depth / (source.scale * mean_cosine(sigma)), sigma, subtract=subtract)
+
     @property
     def gain(self) -> float:
         """The expected depth of the target's sinusoid over that of the source."""
@@ -141,11 +152,14 @@ def wire(
     directions: np.ndarray,
     weight_name: str,
     rng: np.random.Generator,
+    *,
+    strengths: np.ndarray | float = 1.0,
     factor: str = "",
 ) -> Wiring:
     """Connect by eq. 7, with each target cell's one weight in its variable `weight_name`.
 
-    `factor` is more of the expression that a spike adds, such as ``"*gate_post"``.
+    `strengths` scales each target cell's weight. `factor` is more of the expression that a spike
+    adds, such as ``"*gate_post"``.
     """
     source = projection.source
     contacts = projection.draw(directions, rng)
@@ -166,7 +180,8 @@ def wire(
     axes = np.array(list(source.axes.values()))
     summands = np.vstack([np.ones(len(contacts)), source.baselines, axes.real, axes.imag])
     counts, *sums = summands @ contacts
-    weights = np.divide(projection.weight, counts, out=np.zeros(len(target)), where=counts > 0)
+    total = projection.weight * strengths
+    weights = np.divide(total, counts, out=np.zeros(len(target)), where=counts > 0)
     setattr(target, weight_name, weights * target.theta[:])
     resting, *parts = weights * np.array(sums)  # eqs. 15, 8 and 9
     inherited = np.array(parts[: len(axes)]) + 1j * np.array(parts[len(axes) :])

@@ -1,0 +1,50 @@
+"""Center-out reaches that do not go as planned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brianreach.engine.model import Trial
+from brianreach.errors import ParameterError
+from brianreach.parameters import Parameters, parameter
+from brianreach.tasks.center_out import CenterOut
+
+__all__ = ["PerturbedReach"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PerturbedReach(Parameters):
+    """`CenterOut` with a target that jumps, a push, a weaker GO, or a load that turns."""
+
+    reach: CenterOut = parameter(CenterOut(repeats=1), "the targets and the timing")
+    jump: float = parameter(0.0, "the target moves round by this", unit="deg", low=-180, high=180)
+    push: float = parameter(0.0, "a force to the reach's left", unit="N", low=-100, high=100)
+    push_duration: float = parameter(0.1, "how long it lasts", unit="s", low=0, high=60)
+    after_go: float = parameter(0.2, "when the jump and the push come", unit="s", low=0, high=60)
+    go_strength: float = parameter(1.0, "scales GO; 0 withholds it", low=0, high=10)
+    turn_load: bool = parameter(False, "turn the load evenly round, once over the repeats")
+
+    def check(self) -> None:
+        if (self.jump or self.push) and self.reach.go + self.after_go >= self.reach.duration:
+            raise ParameterError("the trial ends before its jump or push: lower after_go")
+
+    def trials(self) -> list[Trial]:
+        """Each trial with its conditions. ``target_x`` and ``target_y`` are where it should end."""
+        center, trials = complex(*self.reach.center), self.reach.trials()
+        for number, trial in enumerate(trials):
+            given = trial.conditions
+            heading = np.exp(1j * np.radians(given["direction_deg"]))
+            turn = number // self.reach.directions / self.reach.repeats * self.turn_load
+            vectors = {
+                "first_target": center + self.reach.distance * heading,
+                "target": center
+                + self.reach.distance * heading * np.exp(1j * np.radians(self.jump)),
+                "load": complex(*self.reach.load) * np.exp(2j * np.pi * turn),
+                "push": 1j * self.push * heading,
+            }
+            for name, vector in vectors.items():
+                given |= {f"{name}_x": vector.real, f"{name}_y": vector.imag}
+            given["go_strength"] = self.go_strength
+            if self.jump or self.push:
+                trial.events["perturbed"] = self.reach.go + self.after_go
+        return trials
