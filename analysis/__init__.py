@@ -13,6 +13,7 @@ from brianreach.analysis.kinematics import (
     reach_kinematics,
     with_reaches,
 )
+from brianreach.analysis.matching import rebinned
 from brianreach.analysis.population import population_vector, population_vectors, target_vectors
 from brianreach.analysis.prepared import prepare
 from brianreach.analysis.rates import psth, signals_as_units, window_rates
@@ -30,7 +31,12 @@ from brianreach.analysis.tuning import cosine_tuning, tuning_curves
 from brianreach.analysis.velocity import common_lag, velocity_fit, velocity_r2_by_lag
 
 # These need libraries that are slow to import, so they wait for their first use.
-_LATER = {"analyze": "pipeline", "load": "readers"}
+_LATER = {
+    "analyze": "pipeline",
+    "compare": "scoreboard",
+    "comparison_report": "scoreboard",
+    "load": "readers",
+}
 
 __all__ = [
     "Claim",
@@ -54,6 +60,7 @@ __all__ = [
     "psth",
     "rayleigh",
     "reach_kinematics",
+    "rebinned",
     "signals_as_units",
     "smooth",
     "speed_gain",

@@ -44,20 +44,20 @@ class Activity:
     def observed(self) -> np.ndarray:
         """The (start, stop) of each stretch in which spikes were being recorded.
 
-        That is all of the recording's time, unless the gaps between its trials are so silent that
-        spikes can have been kept within trials only.
+        The metadata may list them as ``observed``. Otherwise it is all of the recording's time,
+        unless the gaps between trials are so silent that spikes were surely kept in trials only.
         """
         recording = self._recording
+        if listed := recording.metadata.get("observed"):
+            return _merged(np.array(listed, dtype=float))
         ends = [time for train in self.trains if len(train) for time in (train[0], train[-1])]
-        trials = recording.trials[["start", "stop"]].dropna().sort_values("start").to_numpy(float)
+        trials = recording.trials[["start", "stop"]].dropna().to_numpy(float)
         for clock in (trials, recording.kinematics["time"].dropna().to_numpy(float)):
             ends += [clock.min(), clock.max()] if clock.size else []
         whole = np.array([[min(ends, default=0.0), max(ends, default=0.0)]])
         if not len(trials):
             return whole
-        starts, stops = trials[:, 0], np.maximum.accumulate(trials[:, 1])
-        apart = starts[1:] > stops[:-1] + 1e-6
-        stretches = np.column_stack([starts[np.append(True, apart)], stops[np.append(apart, True)]])
+        stretches = _merged(trials)
         inside, total = np.diff(stretches).sum(), sum(map(len, self.trains))
         if total * (np.ptp(whole) - inside) <= _SURELY_UNOBSERVED * inside:
             return whole
@@ -156,3 +156,11 @@ class Activity:
             return integral(np.where(known, values, 0)) * per_second(known)
 
         return mean
+
+
+def _merged(spans: np.ndarray) -> np.ndarray:
+    """Rows of (start, stop) in order, with those that touch or overlap joined."""
+    spans = spans[np.argsort(spans[:, 0])]
+    starts, stops = spans[:, 0], np.maximum.accumulate(spans[:, 1])
+    apart = starts[1:] > stops[:-1] + 1e-6
+    return np.column_stack([starts[np.append(True, apart)], stops[np.append(apart, True)]])

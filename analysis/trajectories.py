@@ -15,6 +15,8 @@ from brianreach.analysis.time_course import LAGS, TimeCourse, best_lag, best_pla
 from brianreach.analysis.tuning import WELL_TUNED, direction_means
 from brianreach.errors import DataError
 
+_RESAMPLES_AT_ONCE = 128
+
 
 class VectorFit(NamedTuple):
     """How well population vectors follow the hand.
@@ -72,12 +74,12 @@ def population_vector_fit(
     held_out = held_out and course.halves is not None
     counts = unit_counts(len(course.activity), resamples, seed)
     rates = tuning_rates(session, course, align, window)
-    vectors = vectors_by_lag(course, rates, counts, method, min_r2, held_out)
-    by_lag, length_by_lag = match_with_hand(course, vectors)
+    by_lag, length_by_lag = match_by_lag(course, rates, counts, method, min_r2, held_out)
     lag, r = best_lag(by_lag, course.lags)
     if np.isnan(r[0]):
         raise DataError(f"no unit is tuned well enough to vote (r2 above {min_r2})")
     length_lag, length_r = best_lag(length_by_lag[0], course.lags)
+    vectors = _vectors_by_lag(course, rates, counts[:1], method, min_r2, held_out)
     return VectorFit(
         float(r[0]),
         float(lag[0]),
@@ -96,13 +98,29 @@ def tuning_rates(
     return session.activity.rates(epoch(session, align, window).edges[course.reaches.rows])[:, 0]
 
 
-def vectors_by_lag(
+def match_by_lag(
     course: TimeCourse,
     rates: np.ndarray,
     counts: np.ndarray,
     method: str = "population_vector",
     min_r2: float = WELL_TUNED,
     held_out: bool = True,
+) -> np.ndarray:
+    """Correlations of vectors with velocity, and of length with speed: (2, rows of counts, lags)."""
+    matches = [
+        _match(course, _vectors_by_lag(course, rates, some, method, min_r2, held_out))
+        for some in np.array_split(counts, -(-len(counts) // _RESAMPLES_AT_ONCE))
+    ]
+    return np.concatenate(matches, axis=1)
+
+
+def _vectors_by_lag(
+    course: TimeCourse,
+    rates: np.ndarray,
+    counts: np.ndarray,
+    method: str,
+    min_r2: float,
+    held_out: bool,
 ) -> np.ndarray:
     """Vectors, x + iy, for each row of unit `counts`: (rows, lags, directions, bins)."""
     splits = [(course.activity, np.ones(len(rates), bool))]
@@ -124,8 +142,7 @@ def vectors_by_lag(
     return np.moveaxis(total.reshape(-1, *course.activity.shape[1:]), -1, 1) / len(splits)
 
 
-def match_with_hand(course: TimeCourse, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The correlations (rows, lags) of vectors with velocity, and of their length with speed."""
+def _match(course: TimeCourse, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     velocity, speed = course.motion
     moving = np.abs(vectors[..., course.prebins :]).reshape(*vectors.shape[:2], -1)
     partial = np.isnan(moving).any(axis=-1)

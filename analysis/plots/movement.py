@@ -68,7 +68,7 @@ def components_figure(
     for offset in OFFSETS:
         directional.plot(components[str(offset)], label=f"{offset}°")
     directional.set(xlabel=_ONSET, ylabel=_ACTIVITY, title="directional components")
-    directional.legend(title="from preferred", title_fontsize=8, **_LEGEND)
+    directional.legend(title="from preferred", title_fontsize=8, loc="upper left", **_LEGEND)
     histogram(fits, lags["r2"], R2_BINS, "r² of nondirectional component with speed")
     _lag_histogram(leads, lags["lag"], "lead of nondirectional component (ms)")
     return figure

@@ -52,10 +52,7 @@ def plot_raster(
         axis.figure.colorbar(mesh, ax=axis, label="spikes/s")
     else:
         train = activity.trains[activity.units.get_loc(unit)]
-        for row, trial in enumerate(order):
-            times = train[slice(*np.searchsorted(train, events[trial] + np.array([first, last])))]
-            colour = direction_colour(directions[trial]) if directions[trial] >= 0 else BLACK
-            axis.vlines(times - events[trial], row - 0.5, row + 0.5, color=colour, linewidth=0.8)
+        _ticks(axis, train, events[order], directions[order], (first, last))
     if directed:
         targets = np.unique(directions[order][directions[order] >= 0])
         targets = targets[:: max(1, len(targets) // 8)]
@@ -69,6 +66,19 @@ def plot_raster(
         ylabel="trials, by direction (deg)" if directed else "trial",
         title=f"unit {literal(unit)}",
     )
+
+
+def _ticks(
+    axis: Any, train: np.ndarray, events: np.ndarray, directions: np.ndarray, window: Window
+) -> None:
+    spans = np.searchsorted(train, events[:, np.newaxis] + window)
+    rows = np.repeat(np.arange(len(events)), np.diff(spans)[:, 0])
+    times = np.concatenate([train[slice(*span)] for span in spans]) - events[rows]
+    colours = np.array([direction_colour(d) if d >= 0 else BLACK for d in directions])[rows]
+    for colour in np.unique(colours):  # one broken line for each is far quicker to draw
+        own = colours == colour
+        heights = (rows[own, np.newaxis] + [-0.5, 0.5, np.nan]).ravel()
+        axis.plot(np.repeat(times[own], 3), heights, color=colour, linewidth=0.8)
 
 
 def plot_tuning_curve(

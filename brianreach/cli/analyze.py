@@ -40,23 +40,17 @@ def main(arguments: Sequence[str]) -> None:
         metavar="NAME",
         help="analyse continuous signals such as EMG, these or all, in the place of the units",
     )
-    add(
-        "--resamples",
-        type=int,
-        metavar="N",
-        help="for the bootstrap intervals; 0 leaves them out (default: 200)",
-    )
     parsed = parser.parse(arguments)
     seed = terminal.seed_of(parsed)
     from brianreach import analysis
     from brianreach.analysis import folders, report
 
     folders.check_writable(parsed.out, report.RESULTS)
-    recording = analysis.with_reaches(loaded := _reading.load_from_flags(parsed.paths, parsed))
+    recording = subject = _reading.load_from_flags(parsed.paths, parsed)
+    if parsed.signals is not None:
+        subject = analysis.signals_as_units(recording, parsed.signals or None)
     findings = analysis.analyze(
-        loaded
-        if parsed.signals is None
-        else analysis.signals_as_units(loaded, parsed.signals or None),
+        subject,
         parsed.align,
         parsed.window,
         population=parsed.population,
@@ -65,7 +59,8 @@ def main(arguments: Sequence[str]) -> None:
         resamples=parsed.resamples,
         seed=seed,
     )
-    terminal.announce(findings, report.write_results(parsed.out, findings, recording))
+    written = report.write_results(parsed.out, findings, analysis.with_reaches(recording))
+    terminal.announce(findings, written)
 
 
 def add_analysis_flags(parser: terminal.Parser) -> None:
@@ -85,5 +80,11 @@ def add_analysis_flags(parser: terminal.Parser) -> None:
     )
     parser.add_argument(
         "--seed", default="0", metavar="N", help="seeds the resampling (default: 0)"
+    )
+    parser.add_argument(
+        "--resamples",
+        type=int,
+        metavar="N",
+        help="for the bootstrap intervals; 0 leaves them out (default: 200)",
     )
     _reading.add_reading_flags(parser)

@@ -1,0 +1,63 @@
+"""Put recordings, simulated or real, on one scoreboard beside Moran & Schwartz's monkeys."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from brianreach import terminal
+from brianreach.cli import _reading
+from brianreach.cli.analyze import add_analysis_flags
+from brianreach.errors import DataError, ParameterError
+
+
+def main(arguments: Sequence[str]) -> None:
+    parser = terminal.Parser(prog="brianreach compare", description=__doc__)
+    add = parser.add_argument
+    add("paths", nargs="+", type=Path, metavar="PATH", help="a recording, as `analyze` takes it")
+    parser.add_out("compare")
+    add("--names", nargs="+", metavar="NAME", help="a name for each path (default: the file's)")
+    add("--units", type=int, metavar="N", help="to draw from each (default: the fewest, up to 897)")
+    add("--trials", type=int, metavar="N", help="to draw from each (default: the fewest)")
+    add_analysis_flags(parser)
+    parsed = parser.parse(arguments)
+    seed = terminal.seed_of(parsed)
+    names = parsed.names or _names(parsed.paths)
+    if len(set(names)) != len(parsed.paths) or len(names) != len(parsed.paths):
+        raise ParameterError(
+            f"--names takes {len(parsed.paths)} different names, one for each path"
+        )
+    from brianreach import analysis
+    from brianreach.analysis import folders, report
+
+    folders.check_writable(parsed.out, report.RESULTS)
+    recordings = {}
+    for name, path in zip(names, parsed.paths, strict=True):
+        try:
+            recordings[name] = _reading.load_from_flags([path], parsed)
+        except DataError as error:
+            raise DataError(f"{name}: {error}") from error
+    comparison = analysis.compare(
+        recordings,
+        population=parsed.population,
+        units=parsed.units,
+        trials=parsed.trials,
+        lags=parsed.lags,
+        resamples=200 if parsed.resamples is None else parsed.resamples,
+        seed=seed,
+    )
+    findings = analysis.comparison_report(comparison)
+    for name, recording in recordings.items():
+        findings.notes += [f"{name}: {note}" for note in recording.metadata.get("notes", [])]
+    path = report.write_results(parsed.out, findings)
+    print(findings.tables["scoreboard"].to_string(index=False), end="\n\n")
+    terminal.announce(findings, path)
+
+
+def _names(paths: Sequence[Path]) -> list[str]:
+    """The shortest ends of the paths that tell them apart."""
+    whole = [Path(os.path.abspath(path)) for path in paths]
+    parts = [(path.parent if path.name == "recording" else path).parts for path in whole]
+    for length in range(1, max(map(len, parts)) + 1):
+        if len(set(names := ["/".join(own[-length:]) for own in parts])) == len(paths):
+            return names
+    return [f"{own[-1]} ({number})" for number, own in enumerate(parts, start=1)]

@@ -1,0 +1,47 @@
+"""Run the whole of Moran & Schwartz's analysis on cells whose tuning and lags are known."""
+
+from dataclasses import dataclass
+
+from brianreach import analysis
+from brianreach.analysis import Findings, Recording
+from brianreach.models.encoding import EncodingModel
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _planted as checks
+from brianreach.tasks.center_out import CenterOut
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlantedRecovery(Protocol):
+    """Cells fire by eq. 1, and the paper's analyses recover what was planted (Figs. 2-15)."""
+
+    paper, place = "moran1999", 2
+
+    cells: int = parameter(60, "cells in the population", low=8, high=5000)
+    repeats: int = parameter(10, "reaches to each of eight targets", low=2, high=500)
+
+    def setup(self) -> tuple[EncodingModel, CenterOut]:
+        return EncodingModel(cells=self.cells), CenterOut(repeats=self.repeats)
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        findings = Findings("Recovery of planted tuning and lags", self.paper)
+        findings.notes.append(
+            "These cells were made to fire by eq. 1. What follows tests the analysis, by its "
+            "recovery of planted values. It is no evidence about monkeys."
+        )
+        findings.include(analysis.analyze(recording, seed=run.seed))
+        if "population_vector_fit" not in findings.tables:
+            findings.notes.append("With no tuned population, there is nothing to recover.")
+            return findings
+        checks.units(findings, recording)
+        checks.population(findings, recording)
+        checks.speed_gain(findings)
+        checks.false_positives(findings, recording, run.seed)
+        # The same seed gives the same cells and the same reaches.
+        shallow = run.simulate(run.model.replace(depth=run.model.depth / 2))
+        checks.appendix(findings, recording, shallow)
+        return findings
+
+
+if __name__ == "__main__":
+    PlantedRecovery.main()
