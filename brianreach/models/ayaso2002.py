@@ -22,7 +22,7 @@ from brianreach.circuits.spike_readout import KINDS, SpikeReadout
 from brianreach.engine.model import Experiment, Model, Population, Trace, Trial
 from brianreach.limbs.compensated_plant import JOINTS, CompensatedPlant
 from brianreach.limbs.loads import Load
-from brianreach.limbs.skeleton import describe_point, hand_traces
+from brianreach.limbs.skeleton import hand_traces
 from brianreach.parameters import FROM_PRESET, parameter
 from brianreach.tasks.center_out import CenterOut
 from brianreach.tasks.straight_reaches import StraightReaches
@@ -196,6 +196,11 @@ class CoarseGainCortex(Model):
             margins = np.interp(np.pi - np.abs(np.angle(modes)), lag, 1 / size) / np.abs(modes)
         return float(margins.min())
 
+    def stable_below(self, start: ArrayLike, trials: list[Trial]) -> float:
+        """The least `largest_stable_gain` over the targets of a task's trials."""
+        cases = {(_target(trial), self._gains_in(trial)) for trial in trials}
+        return min((self.largest_stable_gain(start, *case) for case in cases), default=np.inf)
+
     def _spikes(
         self, units: Group, truth: dict[str, np.ndarray], into: Circuit, rng: np.random.Generator
     ) -> Population:
@@ -226,13 +231,10 @@ class CoarseGainCortex(Model):
         self.plant.skeleton.joints([_target(trial) for trial in trials], "the target")
         # A trial that sets its own loop gain may be probing this very limit.
         own = [trial for trial in trials if "loop_gain" not in trial.conditions]
-        cases = {(_target(trial), self._gains_in(trial)) for trial in own}
-        limits = [(self.largest_stable_gain(center, *case), case[0]) for case in cases]
-        if limits and min(limits)[0] < self.loop_gain:
-            limit, target = min(limits)
+        if (limit := self.stable_below(center, own)) < self.loop_gain:
             warnings.warn(
-                f"the loop is unstable at the target {describe_point(target)}, where loop_gain (A) "
-                f"must stay under {limit:.3g}/s: lower it, the delay or the distance",
+                f"the loop is unstable at a target unless loop_gain (A) is under {limit:.3g}/s: "
+                "lower it, the delay or the distance",
                 stacklevel=2,
             )
 

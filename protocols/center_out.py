@@ -1,0 +1,54 @@
+"""The center-out task and the full analysis, for any planar model."""
+
+from dataclasses import dataclass
+
+from brianreach import analysis, models
+from brianreach.analysis import Findings, Recording
+from brianreach.analysis.animation import animate
+from brianreach.analysis.reach_accuracy import accuracy_findings
+from brianreach.engine.model import Model
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.tasks.center_out import CenterOut
+
+#: For each choice of ``--model``: its class in `brianreach.models`, and its settings.
+MODELS: dict[str, tuple[str, dict[str, str]]] = {
+    "cortex": ("SpikingCortex", {}),
+    "coarse-gain": ("CoarseGainCortex", {}),
+    "oscillator": ("OscillatorCortex", {"preset": "fitted"}),
+    "encoding": ("EncodingModel", {}),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class CenterOutProtocol(Protocol):
+    """Any planar model reaches for eight targets, and its spikes are analysed as a monkey's are."""
+
+    model: str = parameter("cortex", "which model reaches", choices=tuple(MODELS))
+    distance: float = parameter(0.06, "distance to the targets", unit="m", low=0.001, high=1)
+    repeats: int = parameter(5, "reaches to each target", low=1, high=10_000)
+    load: tuple[float, float] = parameter(
+        (0.0, 0.0), "a constant force on the hand", unit="N", low=-100, high=100
+    )
+
+    def setup(self) -> tuple[Model, CenterOut]:
+        name, settings = MODELS[self.model]
+        task = CenterOut(distance=self.distance, repeats=self.repeats, load=self.load)
+        return getattr(models, name)(**settings), task
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        findings = Findings(f"Center-out reaches of the {self.model} model")
+        spiking = not recording.spikes.empty
+        if spiking:
+            caption = "One reach to each target, and the spikes of the output population."
+            findings.add_figure("animation", animate(recording), caption)
+        findings.include(accuracy_findings(recording))
+        if spiking:
+            findings.include(analysis.analyze(recording))
+        else:
+            findings.notes.append("No cell fired, so only the hand is analysed.")
+        return findings
+
+
+if __name__ == "__main__":
+    CenterOutProtocol.main()

@@ -1,0 +1,64 @@
+"""The coarse-gain model with its subnetwork gains scattered widely."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import qmc
+
+from brianreach.analysis import Findings, Recording
+from brianreach.analysis.plots.style import new_figure
+from brianreach.analysis.reach_accuracy import draw_paths
+from brianreach.models.ayaso2002 import CoarseGainCortex
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _coarse_gain as shared
+from brianreach.tasks.straight_reaches import StraightReach, StraightReaches
+
+TOLERANCE = 1e-4  # m
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoarseGainEndpoint(Protocol):
+    """The subnetwork gains bend the path of a reach, but do not move its end."""
+
+    paper, place = shared.PAPER, 9
+
+    pairs: int = parameter(32, "pairs of gains; each makes one reach", low=1, high=10_000)
+    spread: float = parameter(3.0, "gains lie between 1/spread and spread", low=1, high=100)
+    duration: float = parameter(5.0, "of each trial", unit="s", low=0.6, high=600)
+
+    def setup(self) -> tuple[CoarseGainCortex, StraightReaches]:
+        # Halton's points cover the square evenly and need no seed. Dealt out in order of their
+        # ratio, they give each direction a strong shoulder as well as a strong elbow.
+        exponents = 2 * qmc.Halton(2, scramble=False).random(self.pairs) - 1
+        by_ratio = exponents[np.argsort(exponents[:, 0] - exponents[:, 1])]
+        reaches = tuple(
+            StraightReach(direction_deg=45 * (n % 8), joint_gains=pair, settle=self.duration - 0.6)
+            for n, pair in enumerate(self.spread**by_ratio)
+        )
+        return shared.WITHOUT_SPIKES, StraightReaches(reaches=reaches)
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        table = shared.reaches(recording)
+        miss, bend = table["endpoint_error"].max(), table["path_deviation"].max()
+        findings = Findings("The endpoint is free of the gains", self.paper)
+        findings.tables["reaches"] = table
+        findings.summary = {"worst_endpoint_error": miss, "worst_deviation": bend}
+        findings.add_claim(
+            "section 4",
+            "the endpoint does not depend on the gains",
+            reported="gains may be adjusted freely, as long as they are stabilizing",
+            measured=f"worst miss {1000 * miss:.2g} mm after {self.duration:g} s, "
+            f"with paths bent by up to {bend:.0%}",
+            accepted=f"under {1000 * TOLERANCE:g} mm",
+            holds=miss < TOLERANCE,
+        )
+        figure, axis = new_figure(panel=(4.8, 4.5))
+        draw_paths(axis, recording)
+        caption = f"{self.pairs} reaches, each with its own gains; + marks a target."
+        findings.add_figure("endpoints", figure, caption)
+        return findings
+
+
+if __name__ == "__main__":
+    CoarseGainEndpoint.main()

@@ -1,0 +1,60 @@
+"""The coarse-gain model at several loop gains."""
+
+from dataclasses import dataclass
+
+from brianreach.analysis import Findings, Recording
+from brianreach.models.ayaso2002 import CoarseGainCortex
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _coarse_gain as shared
+from brianreach.tasks.straight_reaches import StraightReaches
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoarseGainLoop(Protocol):
+    """A higher loop gain straightens the reaches of the coarse-gain model (Fig. 8)."""
+
+    paper, place = shared.PAPER, 8
+
+    loop_gains: tuple[float, ...] = parameter(
+        (10.0, 20.0, 40.0, 80.0),
+        "values of A, in place of the model's",
+        unit="1/s",
+        low=1,
+        high=1e4,
+    )
+
+    def setup(self) -> tuple[CoarseGainCortex, StraightReaches]:
+        return shared.WITHOUT_SPIKES, shared.rings("loop_gain", self.loop_gains)
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        table = shared.straightness(shared.reaches(recording), "loop_gain")
+        means = table["mean_deviation"]
+        limit = run.model.stable_below(run.task.center, run.task.trials())
+        findings = Findings(
+            "Loop gain and straightness", self.paper, tables={"straightness": table}
+        )
+        findings.summary = {
+            "lowest_gain_deviation": means.iloc[0],
+            "highest_gain_deviation": means.iloc[-1],
+        }
+        if max(self.loop_gains) > limit:
+            findings.notes.append(f"Above A = {limit:.3g}/s the loop is unstable at some target.")
+        findings.add_claim(
+            "section 4",
+            "a higher loop gain gives straighter reaches",
+            reported="much straighter",
+            measured=f"{shared.percents(means)} at A = {shared.numbers(table['loop_gain'])}/s",
+            accepted="the mean deviation over directions falls at each step",
+            holds=(means.diff().dropna() < 0).all(),
+        )
+        findings.add_figure(
+            "loop_gains",
+            shared.paths_and_speeds(recording, "loop_gain", "A = {:g}/s"),
+            "Hand paths and speeds, coloured by direction; + marks a target.",
+        )
+        return findings
+
+
+if __name__ == "__main__":
+    CoarseGainLoop.main()
