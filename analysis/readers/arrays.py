@@ -15,7 +15,7 @@ def find_streams(found: Variables) -> dict[str, Stream]:
     """Everything that can be recognised among the variables."""
     streams = {}
     if trials := _trials(found):
-        streams["trials"] = trials
+        streams["implied trials"] = trials
     count = len(trials.values) if trials else None
     if kinematics := _kinematics(found, count):
         streams["kinematics"] = kinematics
@@ -25,7 +25,7 @@ def find_streams(found: Variables) -> dict[str, Stream]:
     if muscles := [name for name in muscles if is_numeric(found.arrays[name])]:
         streams["signals"] = _signals(found, muscles, count)
     streams |= _activity(found, count, kinematics)
-    if not {"spikes", "counts", "rates", "signals"} & set(streams) and not kinematics:
+    if not streams:
         raise DataError(
             f"{found.source} has no variable that is clearly neural activity; it holds "
             f"{found.describe() or 'nothing that can be read'}: name one with --map counts=NAME, "
@@ -137,8 +137,7 @@ def _trains(array: np.ndarray) -> np.ndarray | None:
 def _activity(found: Variables, trials: int | None, hand: Stream | None) -> dict[str, Stream]:
     asked = [role for role in ("spike_time", "counts", "rates") if found.mapped(role)]
     if not asked or "spike_time" in asked:
-        name = found.mapped("spike_time") or None
-        if spikes := _spike_times(found, name and name[0], trials):
+        if spikes := _spike_times(found, None, trials):
             return spikes
     for kind, also in (("counts", ["spikes"]), ("rates", [])):
         if (not asked or kind in asked) and (name := found.one(kind, *also, fits=is_matrix)):
@@ -188,7 +187,7 @@ def _spike_times(found: Variables, name: str | None, trials: int | None) -> dict
         sizes = np.array([cell.size for cell in trains.flat])
         listed = _unit_table(found, len(trains))
         rows, *columns = np.unravel_index(np.repeat(np.arange(sizes.size), sizes), trains.shape)
-        units = listed["units"].values["unit"].to_numpy()[rows]
+        units = listed["implied units"].values["unit"].to_numpy()[rows]
         time = np.concatenate([cell.ravel() for cell in trains.flat])
         trial = columns[0] if columns else None
     values = pd.DataFrame({"unit": tidy_labels(units)})
@@ -234,7 +233,7 @@ def _binned(
 ) -> dict[str, Stream]:
     stream = sampled_stream(found, [name], trials, like=hand, binned=True)
     listed = _unit_table(found, stream.values.shape[1])
-    stream.values.columns = pd.Index(listed["units"].values["unit"]).rename(None)
+    stream.values.columns = pd.Index(listed["implied units"].values["unit"]).rename(None)
     return {kind: stream, **listed}
 
 
@@ -251,4 +250,4 @@ def _unit_table(found: Variables, count: int) -> dict[str, Stream]:
             table["label" if repeated else role] = labels
     if table["unit"].tolist() == list(range(count)):
         found.reading.note(f"Units are numbered from 0, in their order in {found.source}.")
-    return {"units": Stream(found.source, table)}
+    return {"implied units": Stream(found.source, table)}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.readers import clocks, hand, names, scales
+from brianreach.analysis.readers.labels import tidy_labels
 from brianreach.analysis.readers.reading import Reading, Stream, listing
 from brianreach.analysis.recording import Recording
 from brianreach.errors import DataError
@@ -18,10 +19,10 @@ def assemble(streams: dict[str, Stream], reading: Reading, metadata: dict[str, A
     if "counts" in streams and "rates" in streams:
         reading.note(f"{streams.pop('rates').source} was left out, since there are counts.")
     binned = next((kind for kind in ("counts", "rates") if kind in streams), None)
-    if binned and "spikes" in streams:
-        if set(streams[binned].values) & set(streams["spikes"].values["unit"].unique()):
-            reading.note(f"{streams.pop(binned).source} was left out, since there are spike times.")
-            binned = None
+    spiking = streams["spikes"].values["unit"] if "spikes" in streams else None
+    if binned and spiking is not None and spiking.isin(streams[binned].values.columns).any():
+        reading.note(f"{streams.pop(binned).source} was left out, since there are spike times.")
+        binned = None
     for kind, stream in streams.items():
         if kind != "units":
             _drop_untimed(stream, reading)
@@ -58,18 +59,12 @@ def assemble(streams: dict[str, Stream], reading: Reading, metadata: dict[str, A
     return recording
 
 
-def _keep(stream: Stream, rows: np.ndarray) -> None:
-    stream.values = stream.values.iloc[rows].reset_index(drop=True)
-    stream.time = None if stream.time is None else stream.time[rows]
-    stream.trial = None if stream.trial is None else stream.trial[rows]
-
-
 def _drop_untimed(stream: Stream, reading: Reading) -> None:
     if stream.time is not None and not (timed := np.isfinite(stream.time)).all():
         if not timed.any():
             raise DataError(f"{stream.source} has no time that is a number: see --map time=NAME")
         reading.warn(f"Rows of {stream.source} left out for having no time: {(~timed).sum():,}.")
-        _keep(stream, np.flatnonzero(timed))
+        stream.keep(np.flatnonzero(timed))
 
 
 def _convert_space(streams: dict[str, Stream], reading: Reading) -> None:
@@ -80,7 +75,18 @@ def _convert_space(streams: dict[str, Stream], reading: Reading) -> None:
         expected = unit or ("m" if "x" in kinematics.values else None)
         scales.to_metres(kinematics, ["vx", "vy"], reading, expected)
     if trials := streams.get("trials"):
-        scales.to_metres(trials, ["target_x", "target_y"], reading, unit)
+        targets = ["target_x", "target_y"]
+        try:
+            scales.to_metres(trials, targets, reading, unit)
+        except DataError:
+            if not kinematics:
+                raise
+            # --length-unit would be no way out, since it would rescale the hand as well.
+            trials.values = trials.values.rename(columns={c: f"{c}_as_given" for c in targets})
+            reading.warn(
+                f"The targets in {trials.source} are not in the hand's unit, and were not used: "
+                "state theirs in their names, as in target_x_mm."
+            )
         if "direction_deg" in trials.values:
             scales.to_degrees(trials, reading)
 
@@ -123,7 +129,7 @@ def _one_bin_a_trial(stream: Stream, trials: Stream, kind: str, reading: Reading
         rows = pd.Index(stream.trial).drop_duplicates().get_indexer(trials.trial)
         if (rows < 0).any():
             raise DataError(f"{stream.source} and {trials.source} must name the same trials")
-        _keep(stream, rows)
+        stream.keep(rows)
     counted: Any = width
     if reading.bin_width is None and {"start", "stop"} <= set(table):
         counted = (table["stop"] - table["start"]).where(lambda span: span > 0).to_numpy()[:, None]
@@ -169,9 +175,7 @@ def _shift(streams: dict[str, Stream], kind: str, offset: float) -> None:
     if stream.time is not None:
         stream.time = stream.time + offset
     else:
-        for column in scales.event_columns(stream):
-            if column in names.EVENTS or column.endswith("_time"):
-                stream.values[column] += offset
+        stream.values[scales.moment_columns(stream)] += offset
 
 
 def _in_order(stream: Stream, reading: Reading) -> Stream:
@@ -186,7 +190,7 @@ def _in_order(stream: Stream, reading: Reading) -> Stream:
         )
     if repeated:
         reading.warn(f"Rows of {stream.source} left out for repeating a time: {repeated:,}.")
-    _keep(stream, first)
+    stream.keep(first)
     return stream
 
 
@@ -195,8 +199,6 @@ def _spikes(stream: Stream, reading: Reading) -> pd.DataFrame:
     if not (time[1:] >= time[:-1]).all():
         order = np.argsort(time, kind="stable")
         time, units = time[order], units.take(order).reset_index(drop=True)
-    if isinstance(units.dtype, pd.CategoricalDtype):
-        units = pd.Series(units.cat.categories.take(units.cat.codes))
     ties = np.flatnonzero(time[1:] == time[:-1])
     repeats = int((units.array[ties] == units.array[ties + 1]).sum())
     if repeats > 0.01 * len(time):
@@ -233,8 +235,8 @@ def _trials(stream: Stream, reading: Reading) -> pd.DataFrame:
     if not (timed := np.isfinite(stream.values[["start", "stop"]]).all(axis=1)).all():
         lost = listing(np.asarray(stream.trial)[~timed])
         reading.warn(f"Trials of {stream.source} left out for having no start or stop: {lost}.")
-        _keep(stream, np.flatnonzero(timed))
-    table, labels = stream.values, pd.Series(stream.trial)
+        stream.keep(np.flatnonzero(timed))
+    table, labels = stream.values, tidy_labels(stream.trial)
     if pd.api.types.is_integer_dtype(labels):
         table = table.assign(trial=labels)
     else:

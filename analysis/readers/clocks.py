@@ -30,8 +30,9 @@ def settle_trials(streams: dict[str, Stream], reading: Reading) -> None:
         streams["trials"].trial = covered.index.to_numpy()
     trials = streams["trials"]
     if trials.trial is None:
-        matches = covered is not None and len(covered) == len(trials.values)
-        trials.trial = covered.index.to_numpy() if matches else np.arange(len(trials.values))
+        trials.trial = np.arange(len(trials.values))
+        if covered is not None and len(covered) == len(trials.values):
+            trials.trial = covered.index.to_numpy()
     if (twice := pd.Index(trials.trial).duplicated()).any():
         raise DataError(f"{trials.source} has trial {trials.trial[twice][0]} twice: keep one")
     given = trials.values[[event for event in names.EVENTS if event in trials.values]]
@@ -51,7 +52,7 @@ def settle_trials(streams: dict[str, Stream], reading: Reading) -> None:
 def _spans(kind: str, stream: Stream) -> pd.DataFrame:
     spans = pd.Series(stream.time).groupby(stream.trial).agg(start="min", stop="max")
     spans = spans.drop(index=-1, errors="ignore")
-    step = 1e-6 if kind == "spikes" else np.nan_to_num(scales.typical_step(stream.time))
+    step = 1e-6 if kind == "spikes" else np.nan_to_num(scales.typical_step(np.asarray(stream.time)))
     before = step / 2 if kind in ("counts", "rates") else 0
     return spans.assign(start=spans["start"] - before, stop=spans["stop"] + step - before)
 
@@ -115,9 +116,8 @@ def _join(
         earliest = np.floor(min(covered["start"].min(), table["start"].min()))
         period = np.ceil(max(covered["stop"].max(), table["stop"].max()) - earliest) + 1
         shifts = pd.Series(np.arange(len(table)) * period - earliest, trials.trial)
-        for column in scales.event_columns(trials):
-            if column in names.EVENTS or column.endswith("_time"):
-                table[column] += shifts.to_numpy()
+        for column in scales.moment_columns(trials):
+            table[column] += shifts.to_numpy()
         reading.note(f"Times begin anew in each trial, so trials were laid {period:g} s apart.")
     for stream in (streams[kind] for kind in restarting):
         shift = shifts.reindex(stream.trial).to_numpy()

@@ -1,14 +1,22 @@
 """`load`: which reader a path needs."""
 
+import contextlib
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
 
 from brianreach.analysis import storage
+from brianreach.analysis.readers import arrays, nwb, nwb_export, paths, tables
 from brianreach.analysis.readers.assembly import assemble
+from brianreach.analysis.readers.columns import Columns
 from brianreach.analysis.readers.reading import Reading, Stream
+from brianreach.analysis.readers.table import Table
+from brianreach.analysis.readers.variables import Variables
 from brianreach.analysis.recording import Recording
-from brianreach.errors import DataError
+from brianreach.errors import DataError, suggest
 
 PathLike = str | os.PathLike[str]
 
@@ -21,7 +29,7 @@ def load(
     time_unit: str | None = None,
     length_unit: str | None = None,
     angle_unit: str | None = None,
-    offsets: Mapping[str, float] | None = None,
+    offsets: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Recording:
@@ -58,26 +66,87 @@ def load(
         encoding,
         decimal,
     )
-    one = isinstance(path_or_paths, str | os.PathLike)
-    paths = [Path(path).expanduser() for path in ([path_or_paths] if one else path_or_paths)]
-    if not paths:
+    given = [path_or_paths] if isinstance(path_or_paths, str | os.PathLike) else path_or_paths
+    files = [Path(path).expanduser() for path in given]
+    if not files:
         raise DataError("name a file or folder to read")
-    for path in paths:
-        if not path.exists():
-            raise DataError(f"there is no file or folder {path}")
-    if len(paths) == 1 and (folder := _saved(paths[0])):
-        return storage.load_recording(folder)
-    from brianreach.analysis.readers import arrays, matlab, variables
+    try:
+        for path in files:
+            if not path.exists():
+                raise DataError(f"there is no file or folder {path}")
+        folder = paths.saved_folder(files[0]) if len(files) == 1 else None
+        if len(files) == 1 and files[0].is_dir() and not folder:
+            files = paths.files_in(files[0], reading)
+        nwb_file = not folder and len(files) == 1 and paths.format_of(files[0]) == "nwb"
+        if folder or (nwb_file and nwb_export.is_our_export(files[0])):
+            if mapping or time_unit or length_unit or angle_unit or offsets:
+                reading.warn(f"{files[0]} has settled units and names: reading flags do nothing.")
+            return storage.load_recording(folder) if folder else nwb_export.read_export(files[0])
+        streams, metadata = _read(list(dict.fromkeys(files)), reading)
+    except PermissionError as error:
+        raise DataError(f"cannot read {error.filename}: permission denied") from error
+    pa.default_memory_pool().release_unused()  # the tables' text, before sorting needs the room
+    return assemble(streams, reading, metadata)
 
+
+def _read(files: list[Path], reading: Reading) -> tuple[dict[str, Stream], dict[str, Any]]:
+    metadata: dict[str, Any] = {"source": [path.name for path in files]}
     streams: dict[str, Stream] = {}
-    for path in paths:
-        found = variables.Variables(matlab.read_variables(path, reading), path.name, reading)
-        streams |= arrays.find_streams(found)
-    return assemble(streams, reading, {"source": [path.name for path in paths]})
+    with contextlib.ExitStack() as stack:
+        sources = [_open(path, reading, stack) for path in files]
+        _check_mapping(sources, reading)
+        for source in sources:
+            if isinstance(source, Columns):
+                found = tables.find_streams(source, alone=len(sources) == 1)
+            elif isinstance(source, Variables):
+                found = arrays.find_streams(source)
+            else:
+                found = source.streams()
+                metadata |= source.metadata()
+            for kind, stream in found.items():
+                if streams.setdefault(kind, stream) is not stream and "implied" not in kind:
+                    raise DataError(
+                        f"{streams[kind].source} and {stream.source} both hold {kind}: name the "
+                        "files of one session one by one, with each table once"
+                    )
+    # What is implied by another table gives way to a table of its own.
+    for kind in ("trials", "units"):
+        if implied := streams.pop(f"implied {kind}", None):
+            own = streams.setdefault(kind, implied)
+            if kind == "trials" and own is not implied:
+                _fill_trials(own, implied, reading)
+    return streams, metadata
 
 
-def _saved(path: Path) -> Path | None:
-    """The folder of the saved recording that a path stands for."""
-    if path.name == storage.MANIFEST:
-        return path.parent
-    return next((f for f in (path, path / "recording") if (f / storage.MANIFEST).is_file()), None)
+def _fill_trials(own: Stream, implied: Stream, reading: Reading) -> None:
+    extra = implied.values.drop(columns=own.values.columns, errors="ignore")
+    if own.trial is not None and implied.trial is not None:
+        extra = extra.set_axis(implied.trial)
+        extra = extra[~extra.index.duplicated()].reindex(own.trial)
+    if len(extra) == len(own.values):
+        own.values = own.values.join(extra.reset_index(drop=True))
+        own.stated = implied.stated | own.stated
+    else:
+        reading.warn(f"{implied.source} were left out: {own.source} has another number of trials.")
+
+
+def _open(path: Path, reading: Reading, stack: contextlib.ExitStack) -> Any:
+    kind = paths.format_of(path)
+    if kind == "mat":
+        from brianreach.analysis.readers import matlab  # SciPy's reader and h5py are slow to import
+
+        return Variables(matlab.read_variables(path, reading), path.name, reading)
+    if kind == "nwb":
+        return nwb.NwbSource(stack.enter_context(nwb.opened(path)), path.name, reading)
+    return Columns(Table(path, reading, parquet=kind == "parquet"))
+
+
+def _check_mapping(sources: list[Any], reading: Reading) -> None:
+    known = [name for source in sources for name in source.known_names()]
+    for role in reading.mapping:
+        for wanted in reading.mapped(role):
+            if not any(source.knows(wanted) for source in sources):
+                raise DataError(
+                    f"--map {role}={wanted} names nothing in the files: "
+                    f"{suggest(wanted, dict.fromkeys(known[:200]))}"
+                )

@@ -123,7 +123,7 @@ def _flatten(value: Any, name: str) -> dict[str, Any]:
             value = {key: _field(value, key) for key in keys}
     if not isinstance(value, dict):
         return {name: _simplified(value)}
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, item in value.items():
         flat |= _flatten(item, f"{name}.{key}" if name else key)
     return flat

@@ -41,6 +41,12 @@ class Stream:
     trial: np.ndarray | None = None
     stated: dict[str, str | None] = field(default_factory=dict)
 
+    def keep(self, rows: np.ndarray) -> None:
+        """Keep these rows alone, in this order."""
+        self.values = self.values.iloc[rows].reset_index(drop=True)
+        self.time = None if self.time is None else self.time[rows]
+        self.trial = None if self.trial is None else self.trial[rows]
+
 
 @dataclass
 class Reading:

@@ -1,5 +1,7 @@
 """Into seconds, metres and degrees. A unit that nobody states must at least be plausible."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,7 @@ _BELIEVABLE = {
 }
 _WIDEST_WORKSPACE, _NARROWEST_WORKSPACE = 1.0, 0.003
 _MOST_TARGETS = 16
+_DURATION = re.compile(r"^(rt|mt|(reaction|response|movement|hold)_time)$|delay|dur|latency")
 
 
 def typical_step(time: np.ndarray) -> float:
@@ -28,12 +31,19 @@ def typical_step(time: np.ndarray) -> float:
 
 
 def event_columns(trials: Stream) -> list[str]:
-    """The columns of a trials table that hold times."""
+    """The columns of a trials table that hold moments or durations."""
     return [
         column
-        for column in trials.values
-        if column in names.EVENTS or trials.stated.get(column) in PER_SECOND
+        for column in trials.values.select_dtypes("number")
+        if column in names.EVENTS
+        or trials.stated.get(column) in PER_SECOND
+        or str(column).endswith("_time")
     ]
+
+
+def moment_columns(trials: Stream) -> list[str]:
+    """The columns of a trials table that move with its clock."""
+    return [column for column in event_columns(trials) if not _DURATION.search(column)]
 
 
 def to_seconds(kind: str, stream: Stream, reading: Reading) -> None:
@@ -42,9 +52,9 @@ def to_seconds(kind: str, stream: Stream, reading: Reading) -> None:
         columns = event_columns(stream)
         stated = [stream.stated.get(column) for column in columns]
         for column, unit in zip(columns, stated, strict=True):
-            ticks = _ticks(kind, unit, stream, reading)
+            ticks = _ticks(kind, unit or next(filter(None, stated[:1]), None), stream, reading)
             stream.values[column] = stream.values[column].astype(float) / ticks
-        assumed = None in stated
+        assumed = stated[:1] == [None]
     elif stream.time is not None:
         ticks = _ticks(kind, stream.stated.get("time"), stream, reading)
         stream.time = stream.time / ticks if ticks != 1 else stream.time
@@ -84,6 +94,8 @@ def _ticks(kind: str, stated: str | None, stream: Stream, reading: Reading) -> f
 def _typical_time(kind: str, stream: Stream) -> float:
     if stream.time is None:
         events = stream.values[[event for event in names.EVENTS if event in stream.values]]
+        if {"start", "stop"} <= set(events):
+            events = events[["start", "stop"]]
         if events.shape[1] > 1 and (spans := events.max(axis=1) - events.min(axis=1)).any():
             return spans.median()
         return typical_step(np.sort(events.to_numpy(), axis=None)) if len(events) > 2 else np.nan
@@ -171,4 +183,6 @@ def to_degrees(stream: Stream, reading: Reading) -> None:
         reading.note(f"Targets were taken as {count:g}, anticlockwise from number {first:g} at +x.")
     elif unit is None:
         reading.note("Directions were taken as degrees anticlockwise from +x (see --angle-unit).")
+    if unknown := int(angles.isna().sum()):
+        reading.note(f"Trials of {stream.source} that have no direction: {unknown:,}.")
     stream.values["direction_deg"] = angles % 360

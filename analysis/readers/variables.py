@@ -6,7 +6,7 @@ import numpy as np
 
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.reading import Reading, listing
-from brianreach.errors import DataError, suggest
+from brianreach.errors import DataError
 
 
 class Variables:
@@ -18,20 +18,22 @@ class Variables:
         self.used: set[str] = set()
         self._roles = {name: _role_of(name) for name in self.arrays}
         self._mapped = {
-            role: [self._find(name, role) for name in reading.mapped(role)]
+            role: [name for wanted in reading.mapped(role) for name in self._find(wanted)]
             for role in reading.mapping
         }
 
-    def _find(self, wanted: str, role: str) -> str:
+    def _find(self, wanted: str) -> list[str]:
         if wanted in self.arrays:
-            return wanted
-        found = [name for name in self.arrays if f".{name}".lower().endswith(f".{wanted}".lower())]
-        if len(found) != 1:
-            raise DataError(
-                f"--map {role}={wanted} names no one variable of {self.source}: "
-                f"{suggest(wanted, found or self.arrays)}"
-            )
-        return found[0]
+            return [wanted]
+        return [name for name in self.arrays if f".{name}".lower().endswith(f".{wanted}".lower())]
+
+    def known_names(self) -> list[str]:
+        """What ``--map`` can name."""
+        return list(self.arrays)
+
+    def knows(self, wanted: str) -> bool:
+        """Whether ``--map`` names a variable of this file."""
+        return bool(self._find(wanted))
 
     def mapped(self, role: str) -> list[str]:
         """The variables that the user named for a role."""

@@ -1,0 +1,32 @@
+"""Write any recording that can be read, simulated or real, as an NWB file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from brianreach import terminal
+from brianreach.cli import _reading
+
+
+def main(arguments: Sequence[str]) -> None:
+    parser = terminal.Parser(prog="brianreach export", description=__doc__)
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="PATH",
+        help="a results folder, a saved recording, a folder of tables, or files one by one",
+    )
+    parser.add_argument(
+        "file", type=Path, metavar="FILE.nwb", help="a new file, or an earlier export to replace"
+    )
+    _reading.add_reading_flags(parser)
+    parsed = parser.parse(arguments)
+    from brianreach.analysis.readers import extras, nwb_export
+
+    nwb_export.check_target(parsed.file)
+    extras.require("pynwb", "writing NWB")
+    recording = _reading.load_from_flags(parsed.paths, parsed)
+    nwb_export.write_nwb(recording, parsed.file)
+    for note in recording.metadata.get("notes", ()):
+        print(note)
+    print(f"Wrote {parsed.file}: {repr(recording).removeprefix('<Recording: ').removesuffix('>')}")
