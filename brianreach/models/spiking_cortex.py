@@ -1,30 +1,25 @@
 """One closed loop from target to muscle, made from the parts of the four published models."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from brian2 import Group, NeuronGroup
+from brian2 import NeuronGroup
 
 from brianreach.circuits.arm_estimator import ArmEstimator
 from brianreach.circuits.array_cells import ArrayCells
-from brianreach.circuits.circuit import Circuit
-from brianreach.circuits.coarse_distribution import CoarseDistribution
-from brianreach.circuits.delay_line import DelayLine
-from brianreach.circuits.direction_network import Afferent, DirectionRule
-from brianreach.circuits.line_attractor import TRAINING_STATES, LineAttractor
-from brianreach.circuits.low_rank import summed_weights
+from brianreach.circuits.descending import DescendingPath
 from brianreach.circuits.rate_network import RateNetwork
 from brianreach.circuits.relay_array import RelayArray, decoding_synapses
 from brianreach.circuits.sinusoidal_array import (
     InputArray,
     Projection,
-    SinusoidalArray,
     SummationArray,
 )
 from brianreach.circuits.vite import GoCascade
 from brianreach.engine.model import Experiment, Model, Trace, Trial
 from brianreach.errors import ParameterError
-from brianreach.limbs.arm import Arm, drive_muscles, muscle_traces
+from brianreach.limbs.arm import Arm, muscle_traces
 from brianreach.limbs.coupling import Limb
 from brianreach.limbs.skeleton import hand_traces
 from brianreach.parameters import parameter
@@ -33,7 +28,19 @@ from brianreach.tasks.perturbed import PerturbedReach
 
 __all__ = ["SpikingCortex"]
 
-ARRAYS = ("target", "perceived", "area5", "motor", "load", "phasic_tonic")
+
+class Arrays(NamedTuple):
+    """The spiking populations."""
+
+    target: InputArray  # the target, from the hand's start
+    perceived: RelayArray  # the hand, as the efference copy and the spindles place it
+    area5: SummationArray  # target - perceived
+    motor: RelayArray  # GO times that difference: a velocity
+    load: RelayArray  # the force that the spindles' errors have revealed
+    phasic_tonic: RelayArray  # inertial force - load
+
+
+ARRAYS = Arrays._fields
 #: The time step of the arm and the line attractor, to the nearest whole number of network steps.
 SLOW_STEP = 1e-3
 _BYTES_PER_PAIR_OF_CELLS = 30
@@ -55,7 +62,7 @@ class SpikingCortex(Model):
 
     step: float = parameter(1e-4, "time step", symbol="dt", unit="s", low=1e-5, high=1e-3)
     go_gain: float = parameter(
-        14.0, "speed per distance left, at full GO", unit="1/s", low=0, high=100, source="fitted"
+        12.0, "speed per distance left, at full GO", unit="1/s", low=0, high=100, source="fitted"
     )
     inertial_gain: float = parameter(
         1.0, "share of the arm's inertia that is compensated", low=0, high=5, source="ours"
@@ -63,8 +70,8 @@ class SpikingCortex(Model):
     spread: float = parameter(
         0.5, "width of eq. 7 of 1994", symbol="sigma", unit="rad", low=0.05, high=3, source="ours"
     )
-    position_range: float = _range(0.1, "the distance that an array holds as length 1", "m")
-    speed_range: float = _range(0.25, "the speed that motor holds as length 1", "m/s")
+    position_range: float = _range(0.07, "the distance that an array holds as length 1", "m")
+    speed_range: float = _range(0.35, "the speed that motor holds as length 1", "m/s")
     force_range: float = _range(6.0, "the force that an array holds as length 1", "N")
     integrator_cells: int = parameter(
         2000, "cells of the line attractor", low=200, high=20_000, source="Rokni 2012"
@@ -74,7 +81,7 @@ class SpikingCortex(Model):
     )
     recorded: tuple[str, ...] = parameter(ARRAYS, "arrays whose spikes are kept", choices=ARRAYS)
     array: ArrayCells = parameter(ArrayCells(floor=-0.25), "the cells of each array")
-    cascade: GoCascade = parameter(GoCascade(rate=0.008), "the GO signal")
+    cascade: GoCascade = parameter(GoCascade(rate=0.028), "the GO signal")
     estimator: ArmEstimator = parameter(ArmEstimator(), "position, inertia and load")
     arm: Arm = parameter(Arm(stiffness_scale=4.0), "the body")
 
@@ -100,19 +107,27 @@ class SpikingCortex(Model):
         arrays = self._arrays(rates, start, rng)
         readout = self.estimator.readout_time
         decoders = [
-            decoding_synapses(arrays[name], rates[decoded], scale / readout)  # type: ignore[arg-type]
-            for name, decoded, scale in (
-                ("motor", "velocity", self.speed_range),
-                ("phasic_tonic", "force", self.force_range),
-            )
+            decoding_synapses(arrays.motor, rates["velocity"], self.speed_range / readout),
+            decoding_synapses(arrays.phasic_tonic, rates["force"], self.force_range / readout),
         ]
-        descending = self._descending(rates["relayed"], rates["force"], limb, start, rng)
+        descending = DescendingPath(
+            network,
+            self.arm,
+            limb,
+            start,
+            rng,
+            integrator_cells=self.integrator_cells,
+            delay=self.estimator.motor_delay,
+        )
         for name in self.lesions:
-            network.lesion(["spindles"]) if name == "proprioception" else arrays[name].silence()
+            if name == "proprioception":
+                network.lesion(["spindles"])
+            else:
+                getattr(arrays, name).silence()
 
         for trial in trials:
-            self._stage(trial, task, arrays, rates["GO"], limb)
-            for array in arrays.values():
+            self._stage(trial, task, arrays.target, rates["GO"], limb)
+            for array in arrays:
                 array.scatter_phases(trial, rng)
         signals = {"go": Trace(rates["GO"], "activity"), **muscle_traces(limb)}
         for name in ("velocity", "force", "position", "spindles"):
@@ -121,9 +136,9 @@ class SpikingCortex(Model):
             }
         skeleton = self.arm.skeleton
         return Experiment(
-            [limb, network, *arrays.values(), decoders, descending],
+            [limb, network, *arrays, decoders, descending],
             trials,
-            [array.population() for name, array in arrays.items() if name in self.recorded],
+            [array.population() for array in arrays if array.group.name in self.recorded],
             kinematics=hand_traces(limb),
             signals=signals,
             sample_interval=2 * self._slow_step,
@@ -136,7 +151,7 @@ class SpikingCortex(Model):
 
     def _arrays(
         self, rates: dict[str, NeuronGroup], start: np.ndarray, rng: np.random.Generator
-    ) -> dict[str, SinusoidalArray]:
+    ) -> Arrays:
         cells, sigma = self.array, self.spread
         target = InputArray(cells, rng, "target")
         position = (rates["position"], np.eye(2) / self.position_range)
@@ -158,56 +173,13 @@ class SpikingCortex(Model):
         phasic_tonic = RelayArray(
             cells, rng, "phasic_tonic", rates=inertial, spikes=(load, sigma), subtract=True
         )
-        return dict(zip(ARRAYS, (target, perceived, area5, motor, load, phasic_tonic), strict=True))
-
-    def _descending(
-        self, velocity: Group, force: Group, limb: Limb, start: np.ndarray, rng: np.random.Generator
-    ) -> Circuit:
-        """From the two decoded vectors to the muscles, by one fixed map that is right at `start`."""
-        posture, nudge = self.arm.posture(start), 1e-4 * np.eye(2)
-        per_metre = (self.arm.posture(start + nudge) - self.arm.posture(start - nudge)).T / 2e-4
-        per_newton = per_metre @ np.linalg.inv(self.arm.hand_stiffness(start))
-        weights = DirectionRule().from_vectors(np.eye(2))
-        moving, pushing = (
-            CoarseDistribution(Afferent(source, weights), muscles, sectors=(0,), name=name)
-            for source, muscles, name in (
-                (velocity, per_metre, "moving"),
-                (force, per_newton, "pushing"),
-            )
-        )
-        integrator = LineAttractor(
-            posture,
-            rng,
-            states=self.arm.sample_postures(TRAINING_STATES, rng),
-            cells=self.integrator_cells,
-            step=self._slow_step,
-        )
-        motoneurons = NeuronGroup(
-            6,
-            "held : 1\npushed : 1\ncommand = held + pushed : 1",
-            namespace={},
-            clock=integrator.hub.clock,
-            name="motoneurons",
-        )
-        links = [
-            summed_weights(source, f"{value}_pre", target, variable, np.eye(6), f"into_{variable}")
-            for source, value, target, variable in (
-                (moving.output, "command", integrator.hub, "u"),
-                (integrator.hub, "m", motoneurons, "held"),
-                (pushing.output, "command", motoneurons, "pushed"),
-            )
-        ]
-        nerve = DelayLine(
-            motoneurons, "command", self.estimator.motor_delay, initial=posture, name="nerve"
-        )
-        muscles = drive_muscles(nerve.output, limb, "value")
-        return Circuit(moving, pushing, integrator, motoneurons, *links, nerve, muscles)
+        return Arrays(target, perceived, area5, motor, load, phasic_tonic)
 
     def _stage(
         self,
         trial: Trial,
         task: CenterOut | PerturbedReach,
-        arrays: dict[str, SinusoidalArray],
+        target: InputArray,
         go: NeuronGroup,
         limb: Limb,
     ) -> None:
@@ -216,7 +188,7 @@ class SpikingCortex(Model):
 
         def show(name: str, at: float) -> None:
             x, y = (_vector(trial, name) - reach.center) / self.position_range
-            arrays["target"].encode(trial, complex(x, y), at)  # type: ignore[attr-defined]
+            target.encode(trial, complex(x, y), at)
 
         def apply(force: np.ndarray, at: float) -> None:
             trial.set(limb.body, "force_x", force[0], at)
