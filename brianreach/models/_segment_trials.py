@@ -49,12 +49,10 @@ def plan_trials(
             )
             for trial in trials
         ]
-        plans = {reach: plan_segments(arm, reach) for reach in dict.fromkeys(wanted)}
-        runs = [plans[reach] for reach in wanted]
     else:
         wanted = list(task.movements) if isinstance(task, Movements) else [task]
-        runs = [plan_segments(arm, movement, rng) for movement in wanted]
         trials = [None] * len(wanted)
+    runs = [plan_segments(arm, movement, rng) for movement in wanted]
     harmonics = max([1, *(len(segment.real) for run in runs for segment in run)])
     planned = []
     for trial, movement, run in zip(trials, wanted, runs, strict=True):
@@ -85,7 +83,8 @@ def arm_experiment(
 
 def first_posture(arm: Arm, movement: Movement) -> np.ndarray:
     """The activations with which a movement begins."""
-    return arm.posture(movement.start, movement.load.at_rest(movement.start, movement.start))
+    start = movement.start
+    return arm.posture(start, movement.load.at_rest(start, start), "the start")
 
 
 def _timed(

@@ -1,6 +1,7 @@
 """Finds the static controls for a movement: the paper's sensorimotor transformation."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import optimize
@@ -32,18 +33,22 @@ def plan_segments(
     >>> segment.controls.shape
     (2, 6)
     """
-    planner = _Planner(arm, movement)
+    if isinstance(movement, movements.RandomSegments):
+        return _random(movement, np.random.default_rng(rng))
+    if isinstance(movement, movements.SegmentSequence):
+        return list(movement.segments)
+    return list(_solved(arm, movement))
+
+
+@lru_cache(maxsize=512)  # repeats, seeds and presets share their plans
+def _solved(arm: Arm, movement: Movement) -> list[Segment]:
     match movement:
         case movements.HandReach():
-            return [planner.reach(movement)]
+            return [_Planner(arm, movement).reach(movement)]
         case movements.HandEllipse():
-            return planner.ellipse(movement)
+            return _Planner(arm, movement).ellipse(movement)
         case movements.HandPath():
-            return planner.path(movement)
-        case movements.RandomSegments():
-            return _random(movement, np.random.default_rng(rng))
-        case movements.SegmentSequence():
-            return list(movement.segments)
+            return _Planner(arm, movement).path(movement)
     raise ParameterError(f"no plan is known for a {type(movement).__name__}")
 
 

@@ -84,7 +84,7 @@ class OscillatorCortex(Model):
     def check(self) -> None:
         if self.step > (shortest := min(self.oscillator_tau, self.integrator_tau)):
             raise ParameterError(
-                f"step ({self.step:g} s) must not exceed the shortest time constant ({shortest:g} s)"
+                f"step ({self.step:g} s) must not exceed either time constant ({shortest:g} s)"
             )
 
     @property

@@ -1,0 +1,96 @@
+"""Find the oscillator in a mixed sample of cells, and not in cells that code kinematics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from brianreach.analysis import Findings, Recording
+from brianreach.analysis.oscillator_test import oscillator_test, oscillatory_components
+from brianreach.analysis.plots.style import BLACK, VERMILION, new_figure
+from brianreach.limbs.loads import Load
+from brianreach.models.rokni2012 import OscillatorCortex
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _rokni2012 as shared
+from brianreach.tasks.movements import Movements, RandomSegments, Segment, SegmentSequence
+
+#: This much reciprocal activation turns the elbow by about 45 degrees (eq. G.3).
+_POSTURE = 0.26
+
+
+@dataclass(frozen=True, kw_only=True)
+class HiddenOscillator(Protocol):
+    """With posture projected out, activity returns to one state after each segment (Fig. 7)."""
+
+    paper, place = shared.PAPER, 7
+
+    segments: int = parameter(10, "random segments of 0.5 s", low=3, high=1000)
+    preset: str = shared.preset_flag()
+
+    def setup(self) -> tuple[OscillatorCortex, Movements]:
+        brace = Load(brace=True)
+        wander = RandomSegments(
+            count=self.segments, rectilinear_sd=0.125, harmonic_sd=1.25, load=brace
+        )
+        turns = [
+            Segment(duration=1, rectilinear=(0, 0, m, -m, 0, 0)) for m in (-_POSTURE, _POSTURE)
+        ]
+        postures = [SegmentSequence(segments=(turn,), load=brace, rest_after=1) for turn in turns]
+        model = OscillatorCortex(preset=self.preset, recorded_cells=50)
+        return model, Movements(movements=(wander, *postures))
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        edges = shared.segment_edges(recording, 0)
+        holds = [(stop - 0.25, stop - 0.05) for stop in recording.trials["stop"][1:]]
+        control = _kinematic_cells(recording, np.random.default_rng(run.seed))
+
+        findings = Findings("A test for a hidden oscillator", self.paper)
+        figure, (elbow, *planes) = new_figure(1, 3, panel=(4, 3.4))
+        for axis, panel, cells in zip(planes, ("7b", "7c"), (recording, control), strict=True):
+            components = oscillatory_components(cells, holds, window=(edges[0], edges[-1]))
+            distance = oscillator_test(components, edges[1:-1])["distance"].mean()
+            network = cells is recording
+            findings.add_claim(
+                panel,
+                "the network returns to rest after each segment"
+                if network
+                else "cells that code kinematics do not",
+                reported="so drawn",
+                measured=distance,
+                accepted="mean distance over its RMS " + ("under 0.1" if network else "over 0.5"),
+                holds=distance < 0.1 if network else distance > 0.5,
+                corrected=network,
+            )
+            axis.plot(components["pc1"], components["pc2"], lw=1)
+            ends = [
+                np.interp(edges[1:-1], components["time"], components[c]) for c in ("pc1", "pc2")
+            ]
+            axis.plot(*ends, "o", color=VERMILION, ms=4)
+            axis.plot(0, 0, "+", color=BLACK, ms=12)
+            axis.set(xlabel="component 1 (spikes/s)", ylabel="component 2 (spikes/s)")
+            axis.set_title(f"{panel}: {'the network' if network else 'kinematic cells'}")
+        signals = recording.signals[recording.signals["trial"] == 0]
+        angle = np.degrees(signals["elbow"])
+        elbow.plot(signals["time"], angle)
+        elbow.plot(edges, np.interp(edges, signals["time"], angle), "o", color=VERMILION, ms=4)
+        elbow.set(title="7a", xlabel="time (s)", ylabel="elbow angle (deg)")
+        caption = "Fig. 7: dots are the ends of segments, and the cross is the resting state."
+        findings.add_figure("hidden_oscillator", figure, caption)
+        return findings
+
+
+def _kinematic_cells(recording: Recording, rng: np.random.Generator) -> Recording:
+    """The control of eq. G.6: 100 cells that mix the elbow's angle, velocity and acceleration."""
+    tables = []
+    weights = rng.normal(size=(3, 100)) * [[1], [0.1], [0.01]]
+    for _, signals in recording.signals.groupby("trial"):
+        time, angle = signals["time"].to_numpy(), signals["elbow"].to_numpy() - np.pi / 2
+        velocity = np.gradient(angle, time)
+        drive = np.column_stack([angle, velocity, np.gradient(velocity, time)]) @ weights
+        tables.append(pd.DataFrame(5 * np.logaddexp(0, 4 * drive), index=time))
+    return Recording(trials=recording.trials, rates=pd.concat(tables))
+
+
+if __name__ == "__main__":
+    HiddenOscillator.main()

@@ -1,0 +1,59 @@
+"""Only the integrator's cells carry the hand's path."""
+
+from dataclasses import dataclass
+
+from brianreach.analysis import Findings, Recording
+from brianreach.analysis.decoding import decode_hand, decoding_r2
+from brianreach.analysis.plots.style import BLACK, VERMILION, new_figure
+from brianreach.models.rokni2012 import OscillatorCortex
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _rokni2012 as shared
+from brianreach.tasks.movements import RandomSegments
+
+
+@dataclass(frozen=True, kw_only=True)
+class OscillatorDecoding(Protocol):
+    """Linear filters reconstruct random movements from each population (Fig. 6)."""
+
+    paper, place = shared.PAPER, 6
+
+    segments: int = parameter(50, "random segments of 0.5 s", low=20, high=2000)
+    preset: str = shared.preset_flag()
+
+    def setup(self) -> tuple[OscillatorCortex, RandomSegments]:
+        model = OscillatorCortex(preset=self.preset, record_inputs=True)
+        return model, RandomSegments(count=self.segments, rest_before=0, rest_after=0)
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        findings = Findings("Reconstructing the hand's path", self.paper)
+        findings.notes.append("Every score is on segments that the filters were not fitted to.")
+        figure, axes = new_figure(2, 3, sharex="row", sharey="row")
+        populations = ("input", "oscillator", "integrator")
+        for (path, course), population in zip(axes.T, populations, strict=True):
+            decoded = decode_hand(recording.select(population=population))
+            r2 = findings.summary[f"{population}_r2"] = decoding_r2(decoded)
+            good = population == "integrator"
+            findings.add_claim(
+                "6",
+                f"{population} activity {'gives' if good else 'does not give'} the hand's path",
+                reported="quite good" if good else "fails",
+                measured=r2,
+                accepted="held-out r2 " + ("over 0.85" if good else "under 0.3"),
+                holds=r2 > 0.85 if good else r2 < 0.3,
+                corrected=True,
+            )
+            last = decoded[decoded["time"] > decoded["time"].max() - 3]
+            for prefix, name, colour in (("", "hand", BLACK), ("decoded_", "decoded", VERMILION)):
+                x, y = 100 * last[f"{prefix}x"], 100 * last[f"{prefix}y"]
+                path.plot(x, y, color=colour, label=name)
+                course.plot(last["time"], x, color=colour)
+            path.set(title=f"{population}: r² = {r2:.2f}", xlabel="x (cm)", ylabel="y (cm)")
+            course.set(xlabel="time (s)", ylabel="x (cm)")
+        figure.legend(*path.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        findings.add_figure("reconstruction", figure, "Fig. 6: the last six segments.")
+        return findings
+
+
+if __name__ == "__main__":
+    OscillatorDecoding.main()

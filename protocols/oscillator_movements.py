@@ -1,0 +1,156 @@
+"""Cycles, reaches and handwriting, from rectilinear and harmonic muscle patterns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from brianreach.analysis import Findings, Recording
+from brianreach.analysis.plots.style import BLACK, new_figure
+from brianreach.limbs.loads import Load
+from brianreach.models.abstract_oscillator import AbstractOscillator
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _rokni2012 as shared
+from brianreach.tasks.movements import HandEllipse, Movement, Movements
+
+_LOADS = {
+    "no load": Load(),
+    "3 kg": Load(mass=3),
+    "30 N s/m": Load(viscosity=30),
+    "120 N/m": Load(stiffness=120),
+}
+_EIGHT = HandEllipse(semi_axes=(0.06, 0), overtones=((0, 0, 0, 0.02),))
+_PANELS: dict[str, dict[str, Movement]] = {
+    "2a": {f"{cm} cm": shared.ellipse(cm / 100) for cm in (2, 8, 16)},
+    "2b": {f"{cm} cm": shared.reach(cm / 100) for cm in (8, 16, 24, 32)},
+    "2c": {f"{deg}°": shared.reach(0.1, deg) for deg in range(0, 360, 45)},
+    "2d": {f"{s} s": shared.reach(0.16, movement_time=s) for s in (0.3, 0.6, 0.9, 1.2)},
+    "2e": {name: shared.reach(0.08, load=load) for name, load in _LOADS.items()},
+    "2f": {"ab": shared.CURSIVE_AB},
+    "2g": {"eight": _EIGHT},
+}
+_TRIALS = [(panel, label) for panel, movements in _PANELS.items() for label in movements]
+#: What varies in each panel of reaches, and the deviation in percent that counts as straight.
+_REACHES = {
+    "2b": ("amplitude", 10),
+    "2c": ("direction", 5),
+    "2d": ("duration", 6),
+    "2e": ("load", 4),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class OscillatorMovements(Protocol):
+    """The abstract generator draws ellipses, reaches under loads, and writes "ab" (Fig. 2)."""
+
+    paper, place = shared.PAPER, 2
+
+    def setup(self) -> tuple[AbstractOscillator, Movements]:
+        movements = [replace(_PANELS[p][label], label=f"{p}: {label}") for p, label in _TRIALS]
+        return AbstractOscillator(), Movements(movements=tuple(movements))
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        findings = Findings("Movements of the abstract generator", self.paper)
+        distortion = [_distortion(recording, trial, 1) for trial in _trials("2a")]
+        findings.add_claim(
+            "2a",
+            "larger ellipses are less harmonic",
+            reported="so drawn",
+            measured=", ".join(f"{value:.1f}%" for value in distortion),
+            accepted="distortion rises from 2 to 8 to 16 cm",
+            holds=np.all(np.diff(distortion) > 0),
+        )
+        reaches = pd.DataFrame(
+            {"figure": panel, "reach": label, **shared.reach_shape(recording, trial)}
+            for trial, (panel, label) in enumerate(_TRIALS)
+            if panel in _REACHES
+        )
+        findings.tables["reaches"] = reaches
+        for panel, (varied, limit) in _REACHES.items():
+            rows = reaches[reaches["figure"] == panel]
+            deviation, r = rows["deviation_percent"].max(), rows["bell_r"].min()
+            peaks = rows["peak_over_mean_speed"]
+            scales = panel != "2b" or (peaks - 2).abs().max() < 0.1
+            findings.add_claim(
+                panel,
+                f"reaches are straight and bell-shaped at any {varied}",
+                reported="relatively straight, with similar profiles",
+                measured=f"deviation to {deviation:.1f}%; r {r:.3f}; "
+                f"peak/mean speed {peaks.min():.2f} to {peaks.max():.2f}",
+                accepted=f"under {limit}%; over 0.99" + "; within 0.1 of 2" * (panel == "2b"),
+                holds=deviation < limit and r > 0.99 and scales,
+            )
+        missed = 1e3 * np.abs(_transitions(recording)[1:] - shared.CURSIVE_AB.points).max()
+        findings.add_claim(
+            "2f",
+            "a sequence of static inputs writes a cursive ab",
+            reported="so drawn",
+            measured=missed,
+            accepted="each segment ends within 0.5 mm of its point",
+            holds=missed < 0.5,
+        )
+        (eight,) = _trials("2g")
+        alone, both = (_distortion(recording, eight, count) for count in (1, 2))
+        findings.add_claim(
+            "2g",
+            "the second harmonic adds shapes that are not ellipses",
+            reported="so drawn",
+            measured=f"{alone:.0f}% from an ellipse; {both:.1f}% from two harmonics",
+            accepted="over 25%; under 10%",
+            holds=alone > 25 and both < 10,
+        )
+        caption = "Figs. 2a, f and g: ellipses; a cursive ab, with a dot between segments; and a "
+        findings.add_figure("drawings", _drawings(recording), caption + "second harmonic.")
+        caption = (
+            "Figs. 2b-e: paths above, and speed below, scaled by the reach's duration and peak."
+        )
+        findings.add_figure("reaches", _reaches(recording), caption)
+        return findings
+
+
+def _trials(panel: str) -> list[int]:
+    return [trial for trial, (name, _) in enumerate(_TRIALS) if name == panel]
+
+
+def _distortion(recording: Recording, trial: int, harmonics: int) -> float:
+    """The RMS of what the first harmonics leave of the last cycle, in percent of theirs."""
+    begin, end = shared.segment_edges(recording, trial)[-2:] - 1e-9
+    cycle = recording.kinematics[recording.kinematics["time"].between(begin, end)]
+    power = np.sum(np.abs(np.fft.rfft(cycle[["x", "y"]], axis=0)) ** 2, axis=1)
+    return 100 * np.sqrt(power[harmonics + 1 :].sum() / power[1 : harmonics + 1].sum())
+
+
+def _transitions(recording: Recording) -> np.ndarray:
+    hand, times = recording.kinematics, shared.segment_edges(recording, *_trials("2f"))
+    return np.transpose([np.interp(times, hand["time"], hand[name]) for name in "xy"])
+
+
+def _drawings(recording: Recording) -> Figure:
+    figure, axes = new_figure(1, 3, panel=(4, 3.4))
+    for axis, panel in zip(axes, ("2a", "2f", "2g"), strict=True):
+        for trial in _trials(panel):
+            shared.draw_path(axis, shared.moving(recording, trial), label=_TRIALS[trial][1])
+        axis.set_title(panel)
+    axes[0].legend(frameon=False, ncols=3, loc="upper center", columnspacing=1)
+    axes[1].plot(*100 * _transitions(recording).T, ".", color=BLACK)
+    return figure
+
+
+def _reaches(recording: Recording) -> Figure:
+    figure, axes = new_figure(2, 4, panel=(3.2, 3))
+    for (path, profile), (panel, (varied, _)) in zip(axes.T, _REACHES.items(), strict=True):
+        for trial in _trials(panel):
+            hand = shared.moving(recording, trial)
+            speed = np.hypot(hand["vx"], hand["vy"])
+            shared.draw_path(path, hand, label=_TRIALS[trial][1])
+            profile.plot(hand["time"] / hand["time"].iloc[-1], speed / speed.max())
+        path.set_title(f"{panel}: {varied}")
+        if panel != "2c":
+            path.legend(frameon=False, ncols=2, loc="upper center", fontsize="small")
+        profile.set(xlabel="time / duration", ylabel="speed / peak")
+    return figure
+
+
+if __name__ == "__main__":
+    OscillatorMovements.main()

@@ -1,0 +1,99 @@
+"""Where the generator's movements obey the two-thirds power law, and where they do not."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import LogLocator
+
+from brianreach.analysis import Findings, Recording
+from brianreach.analysis.plots.style import BLACK, GREY, new_figure
+from brianreach.analysis.power_law import hand_curvature, power_law
+from brianreach.models.abstract_oscillator import AbstractOscillator
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _rokni2012 as shared
+from brianreach.tasks.movements import Movements
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoThirdsLaw(Protocol):
+    """Speed against curvature for a small ellipse, a large one, and handwriting (Fig. 3)."""
+
+    paper, place = shared.PAPER, 3
+
+    largest_radius: float = parameter(0.1, "R0 of eq. 3.12", unit="m", low=0.001, high=10)
+
+    def setup(self) -> tuple[AbstractOscillator, Movements]:
+        ellipses = (shared.ellipse(0.02, label="small"), shared.ellipse(0.16, label="large"))
+        return AbstractOscillator(), Movements(movements=(*ellipses, shared.CURSIVE_AB))
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        findings = Findings("The two-thirds power law", self.paper)
+        fits = findings.tables["power_law"] = power_law(recording.select(trials=[0, 1]))
+        small, large = fits.iloc[0], fits.iloc[1]
+        for panel, fit, claim, accepted, holds in (
+            ("3a", small, "a small ellipse obeys the law", "exponent within 0.01 of 1/3",
+             abs(small["exponent"] - 1 / 3) < 0.01),
+            ("3b", large, "a large ellipse does not", "r2 under 0.7", large["r2"] < 0.7),
+        ):  # fmt: skip
+            measured = f"exponent {fit['exponent']:.3f}; r2 {fit['r2']:.2f}"
+            findings.add_claim(
+                panel, claim, reported="so drawn", measured=measured, accepted=accepted, holds=holds
+            )
+
+        writing = hand_curvature(recording.select(trials=[2]), self.largest_radius)
+        local = np.gradient(np.log(writing["speed"])) / np.gradient(np.log(writing["radius"]))
+        obeys = np.abs(local - 1 / 3) < 0.1
+        share = 100 * np.average(obeys, weights=writing["speed"])
+        radii = writing["radius"][obeys].median(), writing["radius"][~obeys].median()
+        findings.add_claim(
+            "3c, 3d",
+            "handwriting obeys the modified law only around its sharpest turns",
+            reported="in only small parts of the trajectory",
+            measured=f"on {share:.0f}% of its length; median radius {100 * radii[0]:.2f} cm there, "
+            f"{100 * radii[1]:.2f} cm elsewhere",
+            accepted="local exponent within 0.1 of 1/3 on under half, at smaller radii",
+            holds=share < 50 and radii[0] < radii[1],
+        )
+
+        figure, axes = new_figure(2, 2, panel=(4.5, 3.2))
+        ellipses = hand_curvature(recording.select(trials=[0, 1]))
+        _speed_and_radius(axes[0, 0], ellipses[ellipses["trial"] == 0], "3a: 2 cm ellipse")
+        _speed_and_radius(axes[0, 1], ellipses[ellipses["trial"] == 1], "3b: 16 cm ellipse")
+        _speed_and_radius(axes[1, 0], writing, "3c: cursive ab")
+        axes[1, 1].plot(100 * writing["arc_length"], 100 * writing["radius"])
+        axes[1, 1].set(title="3d", xlabel="length along the path (cm)")
+        axes[1, 1].set_ylabel("modified radius (cm)")
+        axes[1, 0].set_xlabel("modified radius (cm)")
+        divide = 100 * _obeyed_up_to(writing["radius"].to_numpy(), obeys)
+        axes[1, 0].axvline(divide, color=GREY, ls=":")
+        axes[1, 1].axhline(divide, color=GREY, ls=":")
+        caption = "Dashed: a slope of 1/3. Dotted: the radius up to which half the samples obey it."
+        findings.add_figure("power_law", figure, caption)
+        return findings
+
+
+def _obeyed_up_to(radius: np.ndarray, obeys: np.ndarray) -> float:
+    order = np.argsort(radius)
+    mostly = np.cumsum(obeys[order]) >= np.arange(1, len(order) + 1) / 2
+    return radius[order][mostly].max(initial=radius.min())
+
+
+def _speed_and_radius(axis: Any, samples: pd.DataFrame, title: str) -> None:
+    radius, speed = 100 * samples["radius"], 100 * samples["speed"]
+    axis.loglog(radius, speed)
+    ends = radius.quantile([0, 0.95]).to_numpy()
+    axis.loglog(ends, np.median(speed / np.cbrt(radius)) * np.cbrt(ends), "--", color=BLACK)
+    axis.set(title=title, xlabel="radius of curvature (cm)", ylabel="speed (cm/s)")
+    for ticks in (axis.xaxis, axis.yaxis):
+        low, high = ticks.get_view_interval()
+        steps = (1,) if high > 100 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
+        ticks.set_major_locator(LogLocator(subs=tuple(steps)))
+        ticks.set_major_formatter("{x:g}")
+    axis.minorticks_off()
+
+
+if __name__ == "__main__":
+    TwoThirdsLaw.main()
