@@ -82,5 +82,7 @@ def test_spikes_follow_the_rate_at_a_coarse_step(backend):
     ],
 )
 def test_bad_options_are_named(options, message):
+    source = b2.NeuronGroup(3, "x : 1")
+    source._network = "unused on purpose"
     with pytest.raises(ParameterError, match=message):
-        SpikeReadout(b2.NeuronGroup(3, "x : 1"), "x", rng=np.random.default_rng(0), **options)
+        SpikeReadout(source, "x", rng=np.random.default_rng(0), **options)

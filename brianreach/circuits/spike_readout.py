@@ -1,7 +1,7 @@
 """Spiking cells that follow the rates of any rate-coded population."""
 
 import numpy as np
-from brian2 import Clock, Group, NeuronGroup, Synapses, second
+from brian2 import Group, NeuronGroup, Synapses
 from brian2.utils.stringtools import get_identifiers, word_substitute
 from numpy.typing import ArrayLike
 
@@ -22,7 +22,6 @@ _EQUATIONS = """
 rate : 1    # spikes/s
 charge : 1  # the cell fires when this passes 0
 """
-_LONGER_THAN_A_TRIAL = 1e4 * second
 
 
 class SpikeReadout(Circuit):
@@ -72,6 +71,7 @@ class SpikeReadout(Circuit):
             _EQUATIONS,
             threshold="charge > 0",
             reset=f"charge -= {later}",
+            events={"begin": "t < dt/2"},
             namespace={},
             name=name,
         )
@@ -79,8 +79,8 @@ class SpikeReadout(Circuit):
             "charge += clip(rate, 0, inf)*dt/second", when="groups", name=f"{name}_integration"
         )
         # Trials share their initial state, and would otherwise share each cell's first spike.
-        once = Clock(_LONGER_THAN_A_TRIAL, name=f"{name}_once")
-        self.group.run_regularly(f"charge = -({first})", clock=once, name=f"{name}_phases")
+        self.group.set_event_schedule("begin", when="start")
+        self.group.run_on_event("begin", f"charge = -({first})", when="after_start")
         # This serves a read-out that joins a network after time 0.
         self.group.charge = -(rng.exponential(size=size) if kind == "poisson" else rng.random(size))
 
