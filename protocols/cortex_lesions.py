@@ -1,0 +1,65 @@
+"""Take parts out of the closed spiking loop, to show that each is needed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brianreach.analysis import Findings, Recording
+from brianreach.analysis.reach_accuracy import reach_accuracy
+from brianreach.models.spiking_cortex import SpikingCortex
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols._cortex import AUTHOR, hand_offsets, paths_and_speeds, require
+from brianreach.tasks.perturbed import PerturbedReach
+
+
+@dataclass(frozen=True, kw_only=True)
+class CortexLesions(Protocol):
+    """The spiking loop with M1 silenced, with proprioception cut, and with half of its GO."""
+
+    load: tuple[float, float] = parameter(
+        (2.0, 0.0), "the force to correct for", unit="N", low=-100, high=100
+    )
+
+    def setup(self) -> tuple[SpikingCortex, PerturbedReach]:
+        return SpikingCortex(recorded=("motor",)), PerturbedReach()
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        numb, loaded = (
+            run.model.replace(lesions=("proprioception",)),
+            run.task.replace(load=self.load),
+        )
+        shown = {
+            "intact": recording,
+            "M1 silenced": run.simulate(run.model.replace(lesions=("motor", "phasic_tonic"))),
+            "half GO": run.simulate(task=run.task.replace(go_strength=0.5)),
+            "loaded": run.simulate(task=loaded),
+            "loaded, no spindles": run.simulate(numb, loaded),
+        }
+        ends = {name: hand_offsets(each)[:, -1] for name, each in shown.items()}
+        speeds = {name: reach_accuracy(each)["peak_speed"].mean() for name, each in shown.items()}
+        # What the load would do to an arm that only its muscles hold.
+        stiffness = run.model.arm.hand_stiffness(run.task.reach.center)
+        passive = np.linalg.norm(np.linalg.solve(stiffness, self.load))
+        numb_shift = (ends["loaded, no spindles"] - hand_offsets(run.simulate(numb))[:, -1]).mean()
+
+        found = {
+            "silenced_travel": np.abs(hand_offsets(shown["M1 silenced"])).max(),
+            "load_left_intact": abs((ends["loaded"] - ends["intact"]).mean()) / (passive or np.nan),
+            "load_left_numb": abs(numb_shift) / (passive or np.nan),
+            "half_go_speed": speeds["half GO"] / speeds["intact"],
+            "half_go_shift": np.abs(ends["half GO"] - ends["intact"]).mean(),
+        }
+        findings = Findings("Lesions of the spiking loop", AUTHOR, found)
+        left = "share of the load's passive shift that is left"
+        require(findings, "M1 silenced: farthest travel in m", found["silenced_travel"], high=0.003)
+        require(findings, f"intact: {left}", found["load_left_intact"], high=0.35)
+        require(findings, f"proprioception cut: {left}", found["load_left_numb"], low=0.8)
+        require(findings, "half GO: peak speed over intact", found["half_go_speed"], high=0.8)
+        require(findings, "half GO: mean shift of the end in m", found["half_go_shift"], high=0.003)
+        findings.add_figure("lesions", paths_and_speeds(shown), "Reaches; + marks a target.")
+        return findings
+
+
+if __name__ == "__main__":
+    CortexLesions.main()

@@ -1,0 +1,53 @@
+"""The closed spiking loop meets a target that jumps, a push, and a go cue that never comes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brianreach.analysis import Findings, Recording
+from brianreach.analysis.reach_accuracy import reach_accuracy
+from brianreach.models.spiking_cortex import SpikingCortex
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _cortex as measure
+from brianreach.tasks.perturbed import PerturbedReach
+
+
+@dataclass(frozen=True, kw_only=True)
+class CortexPerturbations(Protocol):
+    """The spiking loop corrects for a jump and a push in mid-reach, and waits for GO."""
+
+    jump: float = parameter(45.0, "the target moves round by this", unit="deg", low=-180, high=180)
+    push: float = parameter(4.0, "a force for 0.1 s, to the left", unit="N", low=-100, high=100)
+
+    def setup(self) -> tuple[SpikingCortex, PerturbedReach]:
+        return SpikingCortex(recorded=("area5", "motor")), PerturbedReach(jump=self.jump)
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        pushed = run.simulate(task=PerturbedReach(push=self.push))
+        withheld = run.simulate(
+            run.model.replace(recorded=("area5", "motor")), PerturbedReach(go_strength=0)
+        )
+        findings = Findings("The spiking loop, perturbed", measure.AUTHOR)
+        for name, perturbed in (("jump", recording), ("push", pushed)):
+            table = findings.tables[name] = reach_accuracy(perturbed)
+            worst = findings.summary[f"{name}_endpoint_error"] = table["endpoint_error"].max()
+            measure.require(findings, f"after a {name}: the worst error, in m", worst, high=0.01)
+        strayed = findings.tables["push"]["path_deviation"].mean()
+        measure.require(findings, "the push is felt: mean path deviation", strayed, low=0.1)
+
+        drift = np.abs(measure.hand_offsets(withheld)).max()
+        area5, motor = (measure.tuning_depth(withheld, n, (0, 1)) for n in ("area5", "motor"))
+        measure.require(findings, "without GO, the hand's farthest drift in m", drift, high=0.003)
+        measure.require(findings, "area 5 is primed: tuning depth in spikes/s", area5, low=3)
+        measure.require(findings, "motor is not: its depth over area 5's", motor / area5, high=0.2)
+        findings.summary |= {"withheld_drift": drift, "primed_depth": area5}
+
+        shown = {"target jumps": recording, "pushed": pushed, "GO withheld": withheld}
+        caption = "The jump and the push come 0.2 s after the go cue; + marks a final target."
+        findings.add_figure("perturbations", measure.paths_and_speeds(shown), caption)
+        return findings
+
+
+if __name__ == "__main__":
+    CortexPerturbations.main()
