@@ -90,6 +90,7 @@ class LaggedBins:
         each = self._activity.each(grid, self._fractional)
         size = max(1, _BLOCK_VALUES // max(len(grid), operator.shape[0]))
         usual: np.ndarray | None = None
+        recorded = False
         while block := list(itertools.islice(each, size)):
             rates = np.array(block)
             known = np.isfinite(rates)
@@ -106,7 +107,10 @@ class LaggedBins:
             if not enough.all():
                 inner = enough[..., self._margin : shifts - self._margin][..., ::-1]
                 filtered = np.where(inner, filtered, np.nan)
+            recorded |= bool(enough.any())
             yield filtered
+        if not recorded:
+            raise DataError("no activity was recorded in the movements: check that clocks agree")
 
     def _operator(self) -> tuple[np.ndarray, Any]:
         """A fine grid of times, and the matrix from running totals on it to those at the edges."""
@@ -191,8 +195,6 @@ def time_course(session: Prepared, lags: Window | float = LAGS) -> TimeCourse:
     for block in bins.blocks():
         means[:, done : done + len(block)] = np.moveaxis(root(pooled(block, weights)), 2, 0)
         done += len(block)
-    if np.isnan(means[0]).all():
-        raise DataError("no activity was recorded during the movements: check that clocks agree")
     halves = means[1:] if len(means) > 1 else None
     course = TimeCourse(bins.reaches, bins.lags, bins.prebins, means[0], halves, bins.batch % 2)
     session.kept["time_course"] = course

@@ -106,7 +106,7 @@ def match_by_lag(
     min_r2: float = WELL_TUNED,
     held_out: bool = True,
 ) -> np.ndarray:
-    """Correlations of vectors with velocity, and of length with speed: (2, rows of counts, lags)."""
+    """The r of vectors with velocity, and of length with speed: (2, rows of counts, lags)."""
     matches = [
         _match(course, _vectors_by_lag(course, rates, some, method, min_r2, held_out))
         for some in np.array_split(counts, -(-len(counts) // _RESAMPLES_AT_ONCE))

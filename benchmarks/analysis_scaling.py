@@ -91,13 +91,10 @@ def main() -> int:
     print(table.round(1).to_string(index=False))
     cost = table[["cpu_s", "peak_MB"]]
     growth = cost.iloc[-1] / cost.iloc[:-1].min()
-    print(
-        f"Ten times the spikes: {growth['cpu_s']:.1f} times the time, {growth['peak_MB']:.1f} times the memory."
-    )
+    print("Ten times the spikes cost {:.1f} times the time and {:.1f} the memory.".format(*growth))
     within = (cost.iloc[-1] < [MOST_SECONDS, MOST_MEGABYTES]).all() and (growth <= 10).all()
-    print(
-        f"{'Within' if within else 'NOT within'} {MOST_SECONDS} s, {MOST_MEGABYTES} MB and linear growth."
-    )
+    limits = f"{MOST_SECONDS} CPU-seconds, {MOST_MEGABYTES} MB and linear growth"
+    print(f"{'Within' if within else 'NOT within'} {limits}.")
     return 0 if within else 1
 
 

@@ -117,7 +117,7 @@ def speed_gain(findings: Findings) -> None:
     )
     findings.notes.append(
         "Eq. 1 gives Table 2's equal ratios only if b0 is 0. Here, as in Fig. 10A, the directional "
-        "term outweighs the nondirectional, so speed lowers firing opposite the preferred direction."
+        "term outweighs the nondirectional, so speed lowers firing in the opposite direction."
     )
 
 
