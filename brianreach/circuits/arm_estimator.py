@@ -36,9 +36,9 @@ class ArmEstimator(Parameters):
     readout_time: float = _time(0.03, "filter on decoded spikes", 0.002, "fitted")
     motor_delay: float = _time(0.02, "from cortex to the muscles", 0, "ours")
     sensory_delay: float = _time(0.05, "from the spindles to cortex", 0, "Bullock 1998")
-    correction_time: float = _time(0.2, "how fast the spindles correct position", 0.002, "fitted")
+    correction_time: float = _time(0.4, "how fast the spindles correct position", 0.002, "fitted")
     load_rate: float = parameter(
-        3.0, "how fast the load is learnt", unit="1/s", low=0, high=100, source="fitted"
+        2.0, "how fast the load is learnt", unit="1/s", low=0, high=100, source="fitted"
     )
 
     def add_to(
