@@ -136,9 +136,8 @@ def _trains(array: np.ndarray) -> np.ndarray | None:
 
 def _activity(found: Variables, trials: int | None, hand: Stream | None) -> dict[str, Stream]:
     asked = [role for role in ("spike_time", "counts", "rates") if found.mapped(role)]
-    if not asked or "spike_time" in asked:
-        if spikes := _spike_times(found, None, trials):
-            return spikes
+    if (not asked or "spike_time" in asked) and (spikes := _spike_times(found, None, trials)):
+        return spikes
     for kind, also in (("counts", ["spikes"]), ("rates", [])):
         if (not asked or kind in asked) and (name := found.one(kind, *also, fits=is_matrix)):
             return _binned(found, kind, name, trials, hand)

@@ -28,6 +28,11 @@ def assemble(streams: dict[str, Stream], reading: Reading, metadata: dict[str, A
             _drop_untimed(stream, reading)
             scales.to_seconds(kind, stream, reading)
     _convert_space(streams, reading)
+    untimed = [
+        streams[k] for k in ("kinematics", "signals") if k in streams and streams[k].time is None
+    ]
+    if reading.bin_width and not (binned or untimed):
+        reading.note("--bin was not needed: it gives the width of data that comes binned.")
     width = _time_bins(streams, binned, reading) if binned else None
     _time_samples(streams, binned, reading)
     for kind, offset in reading.offsets.items():
@@ -195,15 +200,18 @@ def _in_order(stream: Stream, reading: Reading) -> Stream:
 
 
 def _spikes(stream: Stream, reading: Reading) -> pd.DataFrame:
-    time, units = np.asarray(stream.time), stream.values["unit"]
-    if not (time[1:] >= time[:-1]).all():
-        order = np.argsort(time, kind="stable")
-        time, units = time[order], units.take(order).reset_index(drop=True)
-    ties = np.flatnonzero(time[1:] == time[:-1])
-    repeats = int((units.array[ties] == units.array[ties + 1]).sum())
-    if repeats > 0.01 * len(time):
+    """In order of time, and then of unit, whatever order the file had."""
+    time, units = np.asarray(stream.time), pd.Categorical(stream.values["unit"])
+    order = np.argsort(time)
+    time, codes = time[order], units.codes[order]
+    stream.time = time
+    del order
+    same = time[1:] == time[:-1]
+    tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
+    codes[tied] = codes[tied][np.lexsort((codes[tied], time[tied]))]
+    if (repeats := int((same & (codes[1:] == codes[:-1])).sum())) > 0.01 * len(time):
         reading.warn(f"Spikes in {stream.source} that repeat a unit and a time: {repeats:,}.")
-    return pd.DataFrame({"unit": units, "time": time}, copy=False)
+    return pd.DataFrame({"unit": units.categories.take(codes), "time": time}, copy=False)
 
 
 def _rates(stream: Stream, width: Any, reading: Reading) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 A cell array becomes an array of objects, and so does each field of an array of structs.
 """
 
+import struct
 import warnings
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,9 @@ from brianreach.analysis.readers.reading import Reading, check_size, listing
 from brianreach.errors import BrianreachError, DataError
 
 _DEEPEST = 12
+_MATRIX, _COMPRESSED = 14, 15
+_PLAIN_CLASSES, _SPARSE, _COMPLEX = range(4, 16), 5, 0x800
+_ELEMENT_TYPES = {*range(1, 8), 9, *range(12, 19)}
 
 
 def read_variables(path: Path, reading: Reading) -> dict[str, np.ndarray]:
@@ -43,12 +47,40 @@ def _read_classic(path: Path) -> dict[str, Any]:
         warnings.simplefilter("error", scipy.io.matlab.MatReadWarning)
         warnings.filterwarnings("ignore", "Duplicate variable name")  # several objects
         warnings.filterwarnings("error", "Unreadable variable")
+        if (header := file.read(128))[-2:] in (b"IM", b"MI"):
+            order = "<" if header.endswith(b"IM") else ">"
+            _check_elements(file, order, path.stat().st_size)
         for name, shape, kind in _contents(file):
             if kind != "sparse":
                 check_size(shape, f"{name} in {path}")
         file.seek(0)
         found = scipy.io.loadmat(file)
     return {name: _classic(value) for name, value in found.items() if not name.startswith("__")}
+
+
+def _check_elements(file: Any, order: str, end: int) -> list[int]:
+    """The types of the elements up to `end`.
+
+    Uncompressed files have no checksums, and SciPy crashes where it expects numbers in vain.
+    """
+    kinds = []
+    while (here := file.tell()) + 8 <= end:
+        kind, size = struct.unpack(f"{order}II", file.read(8))
+        if kind >> 16:  # a small element, which lies wholly in its tag
+            kind, size = kind & 0xFFFF, 0
+        valid = kind in _ELEMENT_TYPES and here + 8 + size <= end
+        if valid and kind == _MATRIX and size:
+            flags = struct.unpack(f"{order}8xI", file.read(12))[0]
+            file.seek(here + 8)
+            parts = _check_elements(file, order, here + 8 + size)
+            if flags & 0xFF in _PLAIN_CLASSES:
+                needed = 4 + 2 * (flags & 0xFF == _SPARSE) + bool(flags & _COMPLEX)
+                valid = len(parts) >= needed and not {_MATRIX, _COMPRESSED} & set(parts)
+        if not valid:
+            raise ValueError(f"no valid element at byte {here}")
+        kinds.append(kind)
+        file.seek(here + 8 + size + (0 if kind == _COMPRESSED else -size % 8))
+    return kinds
 
 
 def _contents(file: Any) -> list[tuple[str, tuple[int, ...], str]]:
@@ -119,7 +151,7 @@ def _flatten(value: Any, name: str) -> dict[str, Any]:
     if isinstance(value, np.ndarray) and value.dtype == object and value.size:
         structs = [item for item in value.flat if isinstance(item, dict)]
         if structs:
-            keys = dict.fromkeys(key for struct in structs for key in struct)
+            keys = dict.fromkeys(key for fields in structs for key in fields)
             value = {key: _field(value, key) for key in keys}
     if not isinstance(value, dict):
         return {name: _simplified(value)}

@@ -108,17 +108,23 @@ class Table:
                 raise
         return None
 
-    def labels(self, column: int) -> pd.Series:
-        """A column as whole numbers or text, with None where it is empty."""
+    def categories(self, column: int) -> pd.Series:
+        """A column of labels, each kept once, so that millions of rows take little room."""
         cells = self._cells[column]
         if pa.types.is_nested(cells.type):
             raise DataError(f"{self.name}: {self.headings[column]} must have one value in a row")
-        coded = pc.dictionary_encode(cells).combine_chunks()
-        distinct = [None if str(v).strip() == "" else v for v in coded.dictionary.to_pylist()]
-        if coded.null_count:
-            distinct.append(None)
-        codes = coded.indices.fill_null(len(distinct) - 1 if coded.null_count else 0).to_numpy()
-        return tidy_labels(distinct).take(codes).reset_index(drop=True)
+        if pa.types.is_dictionary(cells.type):
+            cells = cells.cast(cells.type.value_type)
+        distinct = pc.unique(cells)
+        given = [value if str(value).strip() else None for value in distinct.to_pylist()]
+        codes, labels = pd.factorize(tidy_labels(given), sort=True)
+        rows = [pc.index_in(chunk, distinct).to_numpy() for chunk in cells.chunks]
+        codes = np.concatenate([codes.astype(np.int32)[own] for own in rows])
+        return pd.Series(pd.Categorical.from_codes(codes, pd.Index(labels.tolist())))
+
+    def labels(self, column: int) -> pd.Series:
+        """A column as whole numbers or text, with gaps where it is empty."""
+        return tidy_labels(self.categories(column))
 
     def values(self, column: int) -> Any:
         """A column of conditions: numbers, truth values or text, whichever it holds."""
@@ -151,9 +157,10 @@ class Table:
     def _decimal_mark(self, column: int, cells: Any) -> str:
         if self.reading.decimal:
             return self.reading.decimal
+        for chunk in map(pc.utf8_trim_whitespace, cells.chunks):
+            if sure := [mark for mark in ".," if _any(chunk, _sure_of(mark))]:
+                return sure[0]
         cells = pc.utf8_trim_whitespace(cells)
-        if sure := [mark for mark in ".," if _any(cells, _sure_of(mark))]:
-            return sure[0]
         doubtful = cells.filter(pc.match_substring_regex(cells, r"^[-+−]?\d{1,3}[.,]\d{3}$"))
         if not len(doubtful):
             return "."
@@ -193,6 +200,9 @@ def _doubles(chunks: list[Any], prepare: Callable[[Any], Any]) -> np.ndarray:
 
 
 def _cleaned(cells: Any, mark: str) -> Any:
+    if mark == "," and not pc.any(pc.match_substring(cells, ".")).as_py():
+        with contextlib.suppress(pa.ArrowInvalid):
+            return pc.replace_substring(cells, ",", ".").cast(pa.float64())
     cells = pc.replace_substring(pc.utf8_trim_whitespace(cells), "−", "-")
     cells = pc.if_else(pc.match_substring_regex(cells, _MISSING), "nan", cells)
     thousands = f"[{_OTHER[mark]} '’\u00a0\u202f]"

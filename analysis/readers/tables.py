@@ -73,14 +73,15 @@ def _unit_labels(columns: Columns) -> pd.Series:
     channel = _channel(columns)
     if channel and not columns.has("unit"):
         del columns.left[channel[0]]
-        return columns.table.labels(channel[0])
-    units = columns.table.labels(columns.need("unit"))
+        return columns.table.categories(channel[0])
+    units = columns.table.categories(columns.need("unit"))
     if channel and channel[0] in columns.left:
-        pairs = pd.DataFrame({"channel": columns.table.labels(channel[0]), "unit": units})
+        pairs = pd.DataFrame({"channel": columns.table.categories(channel[0]), "unit": units})
         distinct = pairs.drop_duplicates().dropna()
         if distinct["unit"].duplicated().any():
             joined = distinct["channel"].astype(str) + "-" + distinct["unit"].astype(str)
-            units = pairs.merge(distinct.assign(label=joined), how="left")["label"]
+            labelled = distinct.assign(label=joined.astype("category"))
+            units = pairs.merge(labelled, how="left")["label"]
             columns.reading.note(
                 f"{columns.name} numbers units within each {columns.left.pop(channel[0])}, so "
                 f"they were labelled by both, as in {joined.iloc[0]}."
@@ -94,17 +95,18 @@ def _spikes(columns: Columns) -> dict[str, Stream]:
     stream = _stream(columns, units, time, _trial_labels(columns))
     streams = {"spikes": stream, **_trials_within(columns, stream.trial)}
     if (population := columns.take("population")) is not None:
-        table = units.assign(population=columns.table.labels(population)).drop_duplicates().dropna()
+        table = units.assign(population=columns.table.categories(population))
+        table = table.drop_duplicates().dropna().reset_index(drop=True).apply(tidy_labels)
         if table["unit"].duplicated().any():
             raise DataError(f"{columns.name} has a unit in two populations: label them apart")
-        table = table.assign(unit=tidy_labels(table["unit"]).array).sort_values("unit")
-        streams["implied units"] = Stream(columns.name, table.reset_index(drop=True))
+        streams["implied units"] = Stream(
+            columns.name, table.sort_values("unit", ignore_index=True)
+        )
     if (nameless := units["unit"].isna().to_numpy()).any():
         if nameless.all():
             raise DataError(f"{columns.name} names no spike's unit: see --map unit=NAME")
         columns.reading.warn(f"Rows of {columns.name} left out for no unit: {nameless.sum():,}.")
         stream.keep(np.flatnonzero(~nameless))
-        stream.values["unit"] = tidy_labels(stream.values["unit"])
     return streams
 
 
@@ -129,7 +131,8 @@ def _units(columns: Columns) -> dict[str, Stream]:
     if (population := columns.take("population")) is not None:
         table["population"] = columns.table.labels(population)
     table = table.join(columns.take_rest(table.columns)).dropna(subset="unit")
-    return {"units": Stream(columns.name, table.reset_index(drop=True))}
+    table = table.reset_index(drop=True).assign(unit=tidy_labels(table["unit"]))
+    return {"units": Stream(columns.name, table)}
 
 
 def _trials(columns: Columns, with_conditions: bool) -> Stream:
@@ -178,7 +181,7 @@ def _long_activity(columns: Columns) -> dict[str, Stream]:
     stream = _stream(columns, pd.DataFrame(), time, trial)
     keys = pd.DataFrame({"trial": trial, "time": stream.time}).dropna(axis=1, how="all")
     rows = keys.groupby(list(keys)).ngroup().fillna(-1).to_numpy(int)
-    places, units = pd.factorize(_unit_labels(columns), sort=True)
+    places, units = pd.factorize(tidy_labels(_unit_labels(columns)), sort=True)
     check_size((rows.max() + 1, len(units)), f"the table of bins by units from {columns.name}")
     if (
         (rows < 0).any()

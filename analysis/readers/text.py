@@ -212,6 +212,11 @@ def _read_regular(file: TextFile, width: int) -> pa.Table:
     if file.separator == " ":
         raise pa.ArrowInvalid("columns are aligned with spaces")
     columns = [str(number) for number in range(width)]
+
+    def skip_filler(row: Any) -> str:
+        comment = row.text.startswith(("#", "%")) and '"' not in row.text
+        return "skip" if comment or not row.text.strip(_SEPARATORS) else "error"
+
     with _open(file.path) as source:
         table = pyarrow.csv.read_csv(
             source,
@@ -222,7 +227,9 @@ def _read_regular(file: TextFile, width: int) -> pa.Table:
                 block_size=_BLOCK * (1 + width // 250),
                 use_threads=False,
             ),
-            pyarrow.csv.ParseOptions(delimiter=file.separator, newlines_in_values=True),
+            pyarrow.csv.ParseOptions(
+                delimiter=file.separator, newlines_in_values=True, invalid_row_handler=skip_filler
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(columns, pa.string())),
         )
     if table.num_rows and re.search("[\n\r\x1a]", table[-1][-1].as_py()):

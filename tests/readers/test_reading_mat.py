@@ -169,6 +169,14 @@ def test_a_file_cut_short(mat, planted, share):
         load(path)
 
 
+def test_an_element_of_no_known_type(tmp_path):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"time": np.arange(5.0)})
+    doubles = np.array([9, 40], np.uint32).tobytes()
+    path.write_bytes(path.read_bytes().replace(doubles, np.array([999, 40], np.uint32).tobytes()))
+    with pytest.raises(DataError, match="no valid element"):
+        load(path)
+
+
 def test_a_matrix_beyond_the_limit_is_refused_unread(mat):
     with pytest.raises(TooLargeError, match="limit"):
         load(mat(spikes=scipy.sparse.csc_matrix(([1.0], ([0], [0])), (10**8, 100))))
