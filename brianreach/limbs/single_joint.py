@@ -59,6 +59,12 @@ class SingleJoint(Parameters):
         source="eq. 4",
     )
 
+    @property
+    def longest_step(self) -> float:
+        """Seconds. Beyond it the joint may rattle between its stops, which hide the divergence."""
+        rates = (self.viscosity / self.inertia, (2 / self.inertia) ** 0.5, self.contraction_rate)
+        return TIME_UNIT / max(rates)
+
     def limb(self, position: float = 0.5, *, name: str = "joint") -> Limb:
         """The joint at rest. Its inputs are ``alpha1``, ``alpha2`` and ``load``."""
         constants = {

@@ -45,6 +45,7 @@ PATHWAYS = (
     *("spindle-Ia", "spindle-II", "Ia-PPV", "Ia-IFV", "II-IFV", "Ia-SFV", "SFV-SFV"),
     *("OPV-OFPV", "IFV-OFPV", "SFV-OFPV", "OFPV-alpha", "Ia-alpha", "alpha-joint"),
 )
+LESIONS = (*PATHWAYS, *CELL_TYPES, "spindle")
 _HOLD_A_POSITION = (
     ("TPV", "activity"),
     ("PPV", "activity"),
@@ -93,7 +94,7 @@ class CorticoSpinalCircuit(Model):
     lesions: tuple[str, ...] = parameter(
         (),
         "pathways to cut, such as PPV-OPV, or populations whose output to cut",
-        choices=(*PATHWAYS, *CELL_TYPES, "spindle"),
+        choices=LESIONS,
     )
     go_cascade: GoCascade = parameter(GoCascade(), "the GO signal")
     vite: Vite = parameter(Vite(), "the trajectory generator")
@@ -113,8 +114,18 @@ class CorticoSpinalCircuit(Model):
     copies: int = parameter(1, "spiking units for each rate-coded cell", low=1, high=10_000)
 
     def check(self) -> None:
+        if self.spikes and self.rate_scale * self.step > 0.5:
+            raise ParameterError(
+                f"a cell fires at most once a step, which is too seldom for a rate_scale of "
+                f"{self.rate_scale:g}: lower that, or lower step to {0.5 / self.rate_scale:.2g} s"
+            )
         if self.limb is not None:
             check_mechanics(self.limb)
+        elif self.step > self.joint.longest_step:
+            raise ParameterError(
+                f"this joint is too quick for a step of {self.step:g} s: "
+                f"lower step to {self.joint.longest_step:.2g} s or less, or give it more inertia"
+            )
 
     def network(self, body: NeuronGroup) -> RateNetwork:
         """The populations and pathways, lesioned, and joined to a limb's body at its position."""
@@ -181,10 +192,12 @@ class CorticoSpinalCircuit(Model):
         """A population as rates or as spikes. What that needs is appended to `objects`."""
         name = group.name
         group.namespace["rate_scale"] = self.rate_scale
-        channels = np.arange(len(group)) + 1
+        truth: dict[str, Any] = {
+            "cell_type": CELL_TYPES[name],
+            "channel": np.arange(len(group)) + 1,
+        }
         if self.spikes is None:
             group.variables.add_subexpression("rate", "rate_scale*activity")
-            truth = {"cell_type": CELL_TYPES[name], "channel": channels}
             return Population(name, group, truth, rate="rate")
         readout = SpikeReadout(
             group,
@@ -195,7 +208,7 @@ class CorticoSpinalCircuit(Model):
             name=f"{name}_spikes",
         )
         objects.append(readout)
-        truth = {"cell_type": CELL_TYPES[name], "channel": channels[readout.source_cells]}
+        truth["channel"] = readout.source_cells + 1
         return Population(name, readout.group, truth, typical_rate=self.rate_scale / 2)
 
 

@@ -1,0 +1,91 @@
+"""The cell types of Figure 3 of Bullock, Cisek & Grossberg 1998, as an electrode would see them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from brianreach.analysis.findings import Findings
+from brianreach.analysis.plots.style import BLACK, SKY, new_figure
+from brianreach.analysis.plots.tuning import plot_raster
+from brianreach.analysis.rates import psth, window_rates
+from brianreach.analysis.recording import Recording
+from brianreach.errors import ParameterError
+from brianreach.models.bullock1998 import CORTICAL, CorticoSpinalCircuit
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _joint as joint
+from brianreach.tasks.joint_reach import JointReach
+
+CUE, BIN, SHOWN = 0.5, 0.02, (-0.3, 1.0)
+#: Seconds from the cue.
+EPOCHS = {"before": (-0.5, 0), "reaction": (0, 0.1), "movement": (0.1, 0.4), "hold": (1, 1.5)}
+PHASIC, TONIC = ["DV", "DVV", "IFV"], ["PPV", "OPV", "OFPV"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CellRasters(Protocol):
+    """Spike rasters and histograms of the six cell types of areas 4 and 5 (Fig. 3)."""
+
+    paper, place = joint.PAPER, 3.5
+
+    repeats: int = parameter(30, "reaches", low=1, high=10_000)
+
+    def setup(self) -> tuple[CorticoSpinalCircuit, JointReach]:
+        model = CorticoSpinalCircuit(preset="feedforward", spikes="poisson")
+        reach = JointReach(go=0.75, target_on=CUE, go_on=CUE, duration=CUE + 1.5)
+        return model, reach.replace(repeats=self.repeats)
+
+    def prepare(self, *args: Any, **options: Any) -> Run:
+        run = super().prepare(*args, **options)
+        if not run.model.recorded:
+            raise ParameterError("rasters need cells: name at least one population in recorded")
+        return run
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        cells = recording.units[recording.units["channel"] == 1].drop_duplicates("population")
+        rates = pd.DataFrame(
+            {name: window_rates(recording, "go", span).mean() for name, span in EPOCHS.items()}
+        )
+        rates = rates.loc[cells["unit"]].set_axis(cells["population"])
+        findings = Findings("Cell types as spikes (Fig. 3)", self.paper)
+        findings.summary = {"units": len(recording.units), "spikes": len(recording.spikes)}
+        findings.tables["epoch_rates"] = rates.reset_index()
+        findings.notes.append(
+            f"The paper has no spikes. Here an activity of 1 is {run.model.rate_scale:g} spikes/s."
+        )
+        if set(CORTICAL) <= set(rates.index):
+            change = rates.sub(rates["before"], axis="index").abs()
+            kept = change["hold"] / change.max(axis="columns")
+            findings.add_claim(
+                "3",
+                "In spikes, tonic types keep their change of rate and phasic types lose it",
+                reported=f"tonic: {', '.join(TONIC)}; phasic: {', '.join(PHASIC)}",
+                measured=", ".join(f"{name} {kept[name]:.2f}" for name in TONIC + PHASIC),
+                accepted="the share of the largest change kept in the hold is over, or under, 0.5",
+                holds=(kept[TONIC] > 0.5).all() and (kept[PHASIC] < 0.5).all(),
+            )
+
+        histograms, course = psth(recording, "go", SHOWN, BIN), joint.course_of(recording)
+        course.index -= CUE
+        columns = min(3, len(cells))
+        rows = -(-len(cells) // columns)
+        figure, axes = new_figure(2 * rows, columns, panel=(3.7, 1.9), squeeze=False)
+        pairs = list(zip(axes[0::2].flat, axes[1::2].flat, strict=True))
+        for cell, (raster, bars) in zip(cells.itertuples(), pairs, strict=False):
+            plot_raster(raster, recording, cell.unit, "go", SHOWN)
+            raster.set(title=f"{cell.population}: {cell.cell_type}", xlabel="")
+            activity = course.filter(regex=f"^{cell.population}1?$").loc[slice(*SHOWN)]
+            bars.bar(histograms.index, histograms[cell.unit], BIN, color=SKY)
+            bars.plot(run.model.rate_scale * activity, color=BLACK, linewidth=1)
+            bars.set(xlim=SHOWN, xlabel="time from the cue (s)", ylabel="spikes/s")
+        for raster, bars in pairs[len(cells) :]:
+            raster.set_visible(False)
+            bars.set_visible(False)
+        caption = "One agonist cell of each type. The black line is the rate that drives it."
+        findings.add_figure("cell_rasters", figure, caption)
+        return findings
+
+
+if __name__ == "__main__":
+    CellRasters.main()

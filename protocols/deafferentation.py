@@ -1,0 +1,73 @@
+"""Figure 6 of Bullock, Cisek & Grossberg 1998."""
+
+from dataclasses import dataclass
+
+from brianreach.analysis.findings import Findings
+from brianreach.analysis.plots.style import new_figure
+from brianreach.analysis.recording import Recording
+from brianreach.circuits.spindles import Spindles
+from brianreach.models.bullock1998 import CorticoSpinalCircuit
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _joint as joint
+from brianreach.tasks.joint_reach import JointReach, Servo
+
+SERVO = Servo(position=0.7, grip=0.2, arrive=0.7, release=1.5)
+REACH = JointReach(servo=SERVO, target_on=SERVO.release, go_on=SERVO.release, duration=5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deafferentation(Protocol):
+    """Released at its target, a deafferented limb first springs back, as in Bizzi 1984 (Fig. 6)."""
+
+    paper, place = joint.PAPER, 6
+
+    def setup(self) -> tuple[CorticoSpinalCircuit, JointReach]:
+        return CorticoSpinalCircuit().replace(theta=0, phi=0), REACH
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        cut = joint.course_of(recording)
+        sensing = Spindles(dynamic_gamma_gain=run.model.spindles.dynamic_gamma_gain)
+        intact = joint.course_of(run.simulate(run.model.replace(spindles=sensing)))
+        released = cut["position"].loc[SERVO.release :]
+        tension = -joint.value_at(cut["force"], SERVO.release)
+        intact_dip = REACH.target - intact["position"].loc[SERVO.release :].min()
+
+        findings = Findings("Deafferentation (Fig. 6)", self.paper)
+        findings.summary = {
+            "force_against_servo": tension,
+            "lowest_position": released.min(),
+            "highest_position": released.max(),
+            "endpoint": joint.endpoint(cut),
+            "intact_dip": intact_dip,
+        }
+        findings.add_claim(
+            "6c",
+            "Tension builds against the servo",
+            reported="it builds in the stretched muscle",
+            measured=tension,
+            accepted="over 0.2, half of the displacement",
+            holds=tension > 0.2,
+        )
+        findings.add_claim(
+            "6b",
+            "The path is U-shaped (lowest position after release)",
+            reported="springs back, then turns to the target",
+            measured=released.min(),
+            accepted="under 0.6 and ends on target; the intact limb stays on target",
+            holds=released.min() < 0.6
+            and max(abs(joint.endpoint(cut) - REACH.target), intact_dip) < joint.ON_TARGET,
+        )
+
+        figure, axes = new_figure(1, 2, panel=(5, 3.2))
+        courses, held = {"deafferented": cut, "intact": intact}, [SERVO.grip, SERVO.release]
+        positions = {name: course["position"] for name, course in courses.items()}
+        joint.draw(axes[0], positions, joint.POSITION, events=held, levels=[REACH.target])
+        forces = {name: -course["force"] for name, course in courses.items()}
+        joint.draw(axes[1], forces, "force of muscle 2 less 1 (model units)", events=held)
+        caption = "Fig. 6. The servo acts between the dashed lines; then target and GO come on."
+        findings.add_figure("deafferentation", figure, caption)
+        return findings
+
+
+if __name__ == "__main__":
+    Deafferentation.main()

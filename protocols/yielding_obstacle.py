@@ -1,0 +1,102 @@
+"""Figure 10 of Bullock, Cisek & Grossberg 1998."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from brianreach.analysis.findings import Findings
+from brianreach.analysis.plots.style import new_figure
+from brianreach.analysis.recording import Recording
+from brianreach.models.bullock1998 import CorticoSpinalCircuit
+from brianreach.parameters import parameter
+from brianreach.protocol import Protocol, Run
+from brianreach.protocols import _joint as joint
+from brianreach.tasks.joint_reach import JointReach, Wall
+
+#: Seconds after contact for the cells to settle.
+TRANSIENT = 0.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class YieldingObstacle(Protocol):
+    """Push through a wall that yields at a set force: area 5 waits, area 4 climbs (Fig. 10)."""
+
+    paper, place = joint.PAPER, 10
+
+    wall: float = parameter(0.5, "where the wall stands, between 0.3 and 0.7", low=0.31, high=0.69)
+    yield_force: float = parameter(0.5, "the push at which it yields", low=0, high=10)
+
+    def setup(self) -> tuple[CorticoSpinalCircuit, JointReach]:
+        wall = Wall(position=self.wall, yield_force=self.yield_force)
+        model = CorticoSpinalCircuit(preset="feedforward").replace(h=0.1)
+        return model, JointReach(go=0.75, wall=wall, duration=4)
+
+    def analyse(self, recording: Recording, run: Run) -> Findings:
+        course = joint.course_of(recording)
+        contact = joint.first_time(course["position"] >= self.wall)
+        yielded = joint.first_time(course["position"] > self.wall)
+        end = np.nan_to_num(yielded, nan=np.inf)
+        blocked = course[(course.index >= contact + TRANSIENT) & (course.index < end)]
+        without_sfv = joint.course_of(run.simulate(run.model.replace(h=0)))
+
+        findings = Findings("An obstacle that yields (Fig. 10)", self.paper)
+        findings.summary = {
+            "contact_time": contact,
+            "yield_time": yielded,
+            "ofpv_at_contact": joint.value_at(course["OFPV1"], contact),
+            "final_force_without_sfv": without_sfv["force"].iloc[-1],
+            "endpoint": joint.endpoint(course),
+        }
+        if blocked.empty:
+            findings.notes.append(f"The wall did not hold the joint for {TRANSIENT} s: no claims.")
+        else:
+            self._judge(findings, blocked)
+        findings.add_claim(
+            "10",
+            "Once the wall yields, the joint goes on to the target",
+            reported="it moves to the TPV",
+            measured=joint.endpoint(course),
+            accepted=f"within {joint.ON_TARGET} of {run.task.target}",
+            holds=abs(joint.endpoint(course) - run.task.target) < joint.ON_TARGET,
+        )
+
+        figure, axes = new_figure(2, 3, panel=(3.7, 2.6))
+        labels = {f"{name}1": f"{name} activity" for name in ("PPV", "DV", "OFPV", "OPV")}
+        labels |= {"force": joint.FORCE, "position": joint.POSITION}
+        events = [time for time in (contact, yielded) if np.isfinite(time)]
+        for axis, (name, label) in zip(axes.flat, labels.items(), strict=True):
+            joint.draw(axis, course[name], label, events=events)
+        caption = "Fig. 10. The agonist's cells. Dashed lines mark the contact and the yield."
+        findings.add_figure("yielding_obstacle", figure, caption)
+        return findings
+
+    def _judge(self, findings: Findings, blocked: pd.DataFrame) -> None:
+        drift = max(np.ptp(blocked["PPV1"]), np.ptp(blocked["DV1"]))
+        first, last = blocked["OFPV1"].iloc[[0, -1]]
+        findings.summary |= {
+            "ppv_error": blocked["PPV1"].mean() - self.wall,
+            "ofpv_settled": first,
+            "ofpv_at_yield": last,
+        }
+        findings.add_claim(
+            "10",
+            f"PPV and DV stay constant at the wall, from {TRANSIENT} s after contact (range)",
+            reported="unchanged while the joint is blocked",
+            measured=drift,
+            accepted="under 0.01",
+            holds=drift < 0.01,
+        )
+        findings.add_claim(
+            "10",
+            "Phasic-tonic cells, read as the OFPV, climb past the wall's position",
+            reported="the text names the OPV",
+            measured=f"{first:.2f} to {last:.2f}",
+            accepted="starts beyond the wall, and rises by over 0.05",
+            holds=self.wall < first < last - 0.05,
+            corrected=True,
+        )
+
+
+if __name__ == "__main__":
+    YieldingObstacle.main()
