@@ -20,6 +20,7 @@ _HOMES = {
     "Trial": "engine.model",
     "simulate": "engine.simulation",
     "build": "engine.simulation",
+    "repeat": "engine.simulation",
     "collect": "engine.standalone.project",
     "sweep": "sweeps",
     "Parameters": "parameters",

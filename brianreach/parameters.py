@@ -1,6 +1,7 @@
 """Settings that are declared once. Validation, ``--set``, ``--help`` and the docs follow."""
 
 import dataclasses
+import inspect
 import math
 import numbers
 import types
@@ -8,12 +9,14 @@ import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 from brianreach.errors import ParameterError, suggest
 
 #: The default of a field whose value the ``preset`` field chooses.
 FROM_PRESET: Any = type("FromPreset", (), {"__repr__": lambda self: "by preset"})()
+
+Kind = TypeVar("Kind")
 
 _type_hints = cache(typing.get_type_hints)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -154,6 +157,26 @@ class Parameters:
             cells = [f"`{path}`", spec.symbol, show(value), spec.unit, spec.doc, spec.source]
             rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
         return "\n".join(rows)
+
+
+def subclasses(base: type[Kind]) -> Iterator[type[Kind]]:
+    """Every concrete subclass that has been imported."""
+    for subclass in base.__subclasses__():
+        if not inspect.isabstract(subclass):
+            yield subclass
+        yield from subclasses(subclass)
+
+
+def from_dict(saved: Any) -> Any:
+    """The inverse of `Parameters.to_dict`, among the classes that have been imported."""
+    if isinstance(saved, list):
+        return tuple(map(from_dict, saved))
+    if not isinstance(saved, dict):
+        return saved
+    known = {kind.__name__: kind for kind in subclasses(Parameters)}
+    if saved.get("name") not in known:
+        raise ParameterError(f"the class {saved.get('name')} is unknown: import its module first")
+    return known[saved["name"]](**{k: from_dict(v) for k, v in saved["parameters"].items()})
 
 
 def fields_of(cls: type) -> list[tuple[str, Any, Spec]]:

@@ -239,6 +239,15 @@ def test_a_python_operation_is_refused_by_a_standalone_build():
         br.simulate(with_python, Repeat())
 
 
+def test_a_trial_that_ends_early_is_not_passed_off_as_whole():
+    @model_of
+    def quitting(model, trials, rng):
+        return br.Experiment([b2.NetworkOperation(b2.stop)], trials)
+
+    with pytest.raises(SimulationError, match="after 1 of 500 steps"):
+        br.simulate(quitting, Repeat(), backend="runtime")
+
+
 def test_without_a_compiler_it_says_so_and_runs(monkeypatch):
     monkeypatch.setenv("CXX", "no-such-compiler")
     with pytest.warns(UserWarning, match="no working C.. compiler"):

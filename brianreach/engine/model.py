@@ -1,8 +1,7 @@
 """What a model hands to the engine: Brian2 objects, trials to run, and what to record."""
 
-import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -162,14 +161,6 @@ class Model(Parameters, ABC):
     def memory_needed(self, task: Any) -> float:
         """The bytes that `build` will need, if that can be large."""
         return 0.0
-
-
-def model_classes(base: type[Model] = Model) -> Iterator[type[Model]]:
-    """Every model that has been imported."""
-    for subclass in base.__subclasses__():
-        if not inspect.isabstract(subclass):
-            yield subclass
-        yield from model_classes(subclass)
 
 
 class Operation(NetworkOperation):

@@ -10,6 +10,7 @@ from brianreach.engine.isolation import seed_brian
 from brianreach.engine.layout import TrialOutput
 from brianreach.engine.model import Change, Operation
 from brianreach.engine.plan import DIVERGED_BEYOND, WATCH_EVERY, Plan
+from brianreach.errors import SimulationError
 
 
 class _Director(NetworkOperation):
@@ -31,6 +32,14 @@ class _Director(NetworkOperation):
         for label, variable in self._plan.watched.items():
             if not np.all(np.abs(variable.get_value()) < DIVERGED_BEYOND):
                 raise self._plan.divergence(label, self._trial, self._step)
+
+    def end_trial(self) -> None:
+        self.watch()
+        if self._step != (steps := self._plan.layout.trial_steps[self._trial]):
+            raise SimulationError(
+                f"Brian2 ended trial {self._trial} after {self._step} of {steps} steps: the "
+                "network must not stop itself, or hold a clock far slower than the trial"
+            )
 
     def _direct(self) -> None:
         for change, row in self._due.get(self._step, ()):
@@ -58,7 +67,7 @@ def run_trials(plan: Plan, advance: Callable[[int], object]) -> list[TrialOutput
             operation.start_trial()
         with np.errstate(all="ignore"):  # the director reports overflow, with its name and time
             network.run(steps * step * second, namespace={})
-        director.watch()
+        director.end_trial()
         outputs.append([_seen_by(monitor, step) for monitor in plan.monitors])
     return outputs
 

@@ -23,13 +23,13 @@ from brianreach.engine import runtime
 from brianreach.engine.isolation import private_brian
 from brianreach.engine.layout import TrialOutput
 from brianreach.engine.memory import require_memory
-from brianreach.engine.model import Model, Operation, model_classes
+from brianreach.engine.model import Model, Operation
 from brianreach.engine.options import BACKEND, JOBS, SEED
 from brianreach.engine.plan import Plan, make_plan
 from brianreach.engine.standalone import compiler, execution, project
 from brianreach.engine.standalone.device import generate
-from brianreach.errors import ParameterError, SimulationError
-from brianreach.parameters import Parameters, convert
+from brianreach.errors import DataError, ParameterError, SimulationError
+from brianreach.parameters import Parameters, convert, from_dict, subclasses
 
 
 def simulate(
@@ -92,7 +92,20 @@ def build(
     return Path(out)
 
 
-def check_task(model: Model, task: Parameters) -> None:
+def repeat(recording: Recording, **options: Any) -> Recording:
+    """Simulate again from a recording's metadata. `options` override those of `simulate`.
+
+    A model or task of your own must have been imported.
+    """
+    if not {"model", "task", "seed", "backend"} <= set(given := recording.metadata):
+        raise DataError("this recording was not simulated by brianreach, so it cannot be repeated")
+    discovery.modules("brianreach.models")
+    discovery.modules("brianreach.tasks")
+    model, task = (from_dict(given[part]) for part in ("model", "task"))
+    return simulate(model, task, **{"seed": given["seed"], "backend": given["backend"], **options})
+
+
+def _check_task(model: Model, task: Parameters) -> None:
     """Refuse a task that the model cannot do, and name the models that can."""
     if not isinstance(model, Model):
         raise ParameterError(f"{model!r} is not a model: pass an instance, such as Name()")
@@ -101,7 +114,7 @@ def check_task(model: Model, task: Parameters) -> None:
     if not isinstance(task, model.tasks):
         discovery.modules("brianreach.models")
         able = sorted(
-            {other.__name__ for other in model_classes() if isinstance(task, other.tasks)}
+            {other.__name__ for other in subclasses(Model) if isinstance(task, other.tasks)}
         )
         raise ParameterError(
             f"{type(model).__name__} cannot do the task {type(task).__name__}; "
@@ -111,7 +124,7 @@ def check_task(model: Model, task: Parameters) -> None:
 
 @contextlib.contextmanager
 def _planned(model: Model, task: Parameters, seed: int | None, backend: str) -> Iterator[Plan]:
-    check_task(model, task)
+    _check_task(model, task)
     seed = secrets.randbelow(2**32) if seed is None else int(convert(seed, int, SEED, "seed"))
     require_memory(model.memory_needed(task), f"this {type(model).__name__}", "use fewer cells")
     metadata = {
