@@ -12,11 +12,12 @@ from brianreach.protocol import Protocol, Run
 from brianreach.tasks.center_out import CenterOut
 
 #: For each choice of ``--model``: its class in `brianreach.models`, and its settings.
-MODELS: dict[str, tuple[str, dict[str, str]]] = {
+MODELS: dict[str, tuple[str, dict[str, str | float]]] = {
     "cortex": ("SpikingCortex", {}),
     "coarse-gain": ("CoarseGainCortex", {}),
     "oscillator": ("OscillatorCortex", {"preset": "fitted"}),
-    "encoding": ("EncodingModel", {}),
+    # Its hand is scripted. This makes it about as accurate as those that a network drives.
+    "encoding": ("EncodingModel", {"scatter": 0.005}),
 }
 
 

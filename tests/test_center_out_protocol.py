@@ -40,7 +40,8 @@ def test_the_command_writes_the_whole_report(model, tmp_path):
     CenterOutProtocol.command(["--model", model, "--repeats", "2", "--out", str(out)])
     summary = json.loads((out / "summary.json").read_text())
     assert summary["trials"] == 16 and summary["share_inside_target"] == 1
-    assert summary["population_vector_error_deg"] < 22.5  # nearer its own target than the next
+    # Nearer its own target than the next, by the decoder that needs no even spread of directions.
+    assert summary["optimal_linear_error_deg"] < 22.5
     assert {"tuning.csv", "velocity_fit.csv", "report.html"} <= {p.name for p in out.iterdir()}
     assert (out / "animation.gif").stat().st_size < 1e6
 

@@ -57,11 +57,22 @@ class CompensatedPlant(Parameters):
     muscle_corner: float = parameter(
         30.0, "double pole of the muscles' filter", unit="1/s", low=1, high=500, source="ours"
     )
-    skeleton: Skeleton = parameter(
-        Skeleton(upper_length=0.3, fore_length=0.3, upper_mass=0.65, fore_mass=0.65),
-        "the links",
-        source="appendix",
+    lengths: tuple[float, float] = parameter(
+        (0.3, 0.3), "of the upper arm and forearm", unit="m", low=0.01, high=2, source="appendix"
     )
+    masses: tuple[float, float] = parameter(
+        (0.65, 0.65), "of those uniform rods", unit="kg", low=0.01, high=100, source="appendix"
+    )
+
+    @property
+    def skeleton(self) -> Skeleton:
+        """The two links."""
+        return Skeleton(
+            upper_length=self.lengths[0],
+            fore_length=self.lengths[1],
+            upper_mass=self.masses[0],
+            fore_mass=self.masses[1],
+        )
 
     def check(self) -> None:
         for name in ("stiffness", "viscosity"):

@@ -92,8 +92,7 @@ class CoarseGainCortex(Model):
     plant: CompensatedPlant = parameter(CompensatedPlant(), "the arm")
 
     def build(self, task: CenterOut | StraightReaches, rng: np.random.Generator) -> Experiment:
-        skeleton, rule = self.plant.skeleton, self.rule
-        lengths = (skeleton.upper_length, skeleton.fore_length)
+        skeleton, lengths, rule = self.plant.skeleton, self.plant.lengths, self.rule
         posture = skeleton.joints(task.center, "the center")
         trials = task.trials()
         self._check_targets(task.center, trials)
