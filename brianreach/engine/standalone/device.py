@@ -51,6 +51,8 @@ class Generator(CPPCodeGenerator):
 
 class _Templates(Templater):
     def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # Python's own questions, such as abc's
+            raise AttributeError(name)
         if not (resources.files(_PACKAGE) / "templates" / f"{name}.cpp").is_file():
             raise SimulationError(
                 f"a standalone build cannot hold Brian2's {name!r} code: use the runtime back end"
