@@ -54,9 +54,9 @@ def decay(model, trials, rng):
 @model_of
 def noisy(model, trials, rng):
     cells = b2.PoissonGroup(200, 100 * b2.Hz, name="poisson")
-    draws = b2.NeuronGroup(500, "u : 1\nw : 1\ng : 1", name="draws")
-    draws.run_regularly("u = rand()\nw = rand()\ng = randn()")
-    populations = [br.Population(name, draws, rate=name) for name in "uwg"]
+    draws = b2.NeuronGroup(500, "u : 1\nw : 1\ng : 1\nc : 1", name="draws")
+    draws.run_regularly("u = rand()\nw = rand()\ng = randn()\nc = int(rand() < 0.5)")
+    populations = [br.Population(name, draws, rate=name) for name in "uwgc"]
     return br.Experiment(
         [cells, draws],
         trials,
@@ -161,10 +161,12 @@ def test_generated_code_does_what_brian2_does(tuned, seed):
 @pytest.mark.parametrize("tuned", [True, False])
 def test_compiled_random_numbers_are_independent_and_rightly_distributed(tuned):
     recording = br.simulate(noisy, Repeat(), seed=3, tuned=tuned)
-    u, w, g = (recording.select(population=name).rates.to_numpy() for name in "uwg")
+    u, w, g, c = (recording.select(population=name).rates.to_numpy() for name in "uwgc")
     assert stats.kstest(u.ravel(), "uniform").pvalue > 1e-4
     assert stats.kstest(g.ravel(), "norm").pvalue > 1e-4
     pairs = [(u, w), (u[1:], u[:-1]), (u[:, 1:], u[:, :-1]), (u[:500], u[500:]), (u, g)]
+    pairs += [(c[1:], c[:-1]), (c[:, 1:], c[:, :-1]), (c[:, 32:], c[:, :-32]), (c, u)]
+    assert np.abs(c.mean(axis=0) - 0.5).max() < 5 * 0.5 / np.sqrt(len(c))
     for first, other in pairs:
         assert abs(np.corrcoef(first.ravel(), other.ravel())[0, 1]) < 4.5 / np.sqrt(first.size)
     assert np.var(u.sum(axis=1)) == pytest.approx(500 / 12, rel=0.2)

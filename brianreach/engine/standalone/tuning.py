@@ -16,6 +16,7 @@ _DENSE_FROM = 0.1
 #: As many running sums as fit in the vector registers.
 _ROWS_AT_ONCE = 8
 _DOUBLE_LITERAL = re.compile(r"(?<![\w.])(\d+\.\d+(e[-+]?\d+)?|\d+e[-+]?\d+)(?![\w.])")
+_COIN = re.compile(r"\(_rand\(_vectorisation_idx\) < 0\.5\)")
 _RANDOM_CALL = re.compile(r"\b_(randn?)\(_vectorisation_idx\)")
 
 
@@ -32,6 +33,27 @@ def cellwise_random(lines: list[str], tuned: bool) -> tuple[list[str], list[str]
         return f"_cell_{call[1]}(_key{len(keys) - 1}, _idx)"
 
     return keys, [_RANDOM_CALL.sub(keyed, line) for line in lines] if tuned else lines
+
+
+def with_coins(lines: list[str], cells: Any, tuned: bool) -> tuple[list[str], list[str]]:
+    """Serve ``rand() < 0.5`` with one random bit a cell, drawn for 32 cells at a time.
+
+    Returns the draws for one of `words`, and the rewritten lines.
+    """
+    draws: list[str] = []
+
+    def coin(_: re.Match[str]) -> str:
+        draws.append(f"const uint32_t _coins{len(draws)} = _random_bits();")
+        return f"((_coins{len(draws) - 1} & _BITS[_bit]) != 0)"
+
+    return draws, [_COIN.sub(coin, line) for line in lines] if tuned and not cells.array else lines
+
+
+def words(cells: int) -> list[tuple[int, int, int]]:
+    """First word, end word and bits used: for the full words of 32 cells, and for the rest."""
+    whole, rest = divmod(int(cells), 32)
+    parts = [(0, whole, 32), (whole, whole + 1, rest)]
+    return [(first, stop, bits) for first, stop, bits in parts if bits and first < stop]
 
 
 def with_vector_exp(lines: list[str], cells: Any, tuned: bool) -> list[str]:

@@ -2,15 +2,31 @@
 {# ALLOWS_SCALAR_WRITE #}
 {% extends 'common.cpp' %}
 {% block maincode %}
-    {% set keys, lines = tuning.cellwise_random(vector_code, device.tuned) %}
-    {% set lines = tuning.with_vector_exp(lines, variables['N'], device.tuned) %}
+    {% set cells = variables['N'] %}
+    {% set coins, lines = tuning.with_coins(vector_code, cells, device.tuned) %}
+    {% set keys, lines = tuning.cellwise_random(lines, device.tuned) %}
+    {% set lines = tuning.with_vector_exp(lines, cells, device.tuned) %}
     {% set lines = tuning.in_own_precision(lines, declarations + scalar_code, variables, device.tuned) %}
     {{scalar_code | autoindent}}
     {{keys | autoindent}}
-    const int _N = {{N if variables['N'].array else 'N'}};
+    {% if coins %}
+    {% for first, stop, bits in tuning.words(cells.value) %}
+    for (int _word = {{first}}; _word < {{stop}}; _word++)
+    {
+        {{coins | autoindent}}
+        for (int _bit = 0; _bit < {{bits}}; _bit++)
+        {
+            const int _idx = 32 * _word + _bit, _vectorisation_idx = _idx;
+            {{lines | autoindent}}
+        }
+    }
+    {% endfor %}
+    {% else %}
+    const int _N = {{N if cells.array else 'N'}};
     for (int _idx = 0; _idx < _N; _idx++)
     {
         const int _vectorisation_idx = _idx;
         {{lines | autoindent}}
     }
+    {% endif %}
 {% endblock %}

@@ -19,9 +19,9 @@
     {% if route.rows %}
     for (const int _pre_cell : _queue.due())
     {
-        {% set whole, rest = (route.columns | length) // 32, (route.columns | length) % 32 %}
-        const uint32_t* _row = {{route.rows}} + (int64_t)_pre_cell * {{whole + (rest > 0)}};
-        {% for first, stop, bits in [(0, whole, 32), (whole, whole + 1, rest)] if bits %}
+        {% set words = tuning.words(route.columns | length) %}
+        const uint32_t* _row = {{route.rows}} + (int64_t)_pre_cell * {{words[-1][1]}};
+        {% for first, stop, bits in words %}
         for (int _word = {{first}}; _word < {{stop}}; _word++)
         {
             const uint32_t _flags = _row[_word];
