@@ -1,0 +1,55 @@
+"""Both networks in Nengo. Its spiking cell has no noise, moving threshold or floor below 0."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import nengo
+import numpy as np
+
+from contenders import PATHWAYS, STEP, Network, Result, pin_to_one_core
+
+
+def run(workload: str, network: Network, duration: float, folder: Path) -> Result:
+    pin_to_one_core()
+    started = time.perf_counter()
+    with nengo.Network(seed=0) as model:
+        probes = (_arrays if workload == "arrays" else _integrator)(network)
+    with nengo.Simulator(model, dt=STEP, progress_bar=False) as simulator:
+        built = time.perf_counter()
+        simulator.run(duration)
+        elapsed = time.perf_counter() - built
+    if workload == "arrays":
+        output = np.concatenate([STEP * simulator.data[probe].sum(axis=0) for probe in probes])
+    else:
+        first = network["decoders"] @ network["s"]
+        output = np.vstack([first, simulator.data[probes[0]][:-1]])
+    return Result(built - started, elapsed, output)
+
+
+def _arrays(network: Network) -> list[Any]:
+    size, groups = network["v"].shape[1], []
+    for v, theta, drive in zip(network["v"], network["theta"], network["drive"], strict=True):
+        cell = nengo.SpikingRectifiedLinear(initial_state={"voltage": v / theta})
+        groups.append(nengo.Ensemble(size, 1, gain=np.ones(size), bias=drive, neuron_type=cell))
+    for (source, target), contacts, weights in zip(
+        PATHWAYS, network["contacts"], network["weights"], strict=True
+    ):
+        matrix = (contacts * weights / network["theta"][target]).T
+        # This cell drops negative input, so spikes must be smoothed to offset its bias.
+        nengo.Connection(groups[source].neurons, groups[target].neurons, 0.005, transform=matrix)
+    return [nengo.Probe(group.neurons) for group in groups]
+
+
+def _integrator(network: Network) -> list[Any]:
+    size = len(network["s"])
+    cells = nengo.Ensemble(
+        size, 1, gain=np.full(size, 4.0), bias=4 * network["bias"], neuron_type=nengo.Sigmoid(1.0)
+    )
+    hub = nengo.Node(size_in=6)
+    euler = nengo.LinearFilter([0.01], [1, -0.99], analog=False)
+    nengo.Connection(cells.neurons, hub, euler, transform=network["decoders"])
+    start = network["decoders"] @ network["s"]  # the filter starts empty; this is its initial state
+    nengo.Connection(nengo.Node(lambda t: start * 0.99 ** (round(t / STEP) - 1)), hub, None)
+    nengo.Connection(hub, cells.neurons, None, transform=network["encoders"].T)
+    return [nengo.Probe(hub, sample_every=0.01)]
