@@ -46,6 +46,7 @@ def _read_classic(path: Path) -> dict[str, Any]:
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("error", scipy.io.matlab.MatReadWarning)
         warnings.filterwarnings("ignore", "Duplicate variable name")  # several objects
+        warnings.filterwarnings("ignore", "The default value for `spmatrix`")  # either will do
         warnings.filterwarnings("error", "Unreadable variable")
         if (header := file.read(128))[-2:] in (b"IM", b"MI"):
             order = "<" if header.endswith(b"IM") else ">"

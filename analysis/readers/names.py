@@ -50,6 +50,9 @@ _PATTERNS = {
     "go": "go(cue)?(times?)?",
     "move_onset": f"({_MOVE}(on|onsets?|start|begins?)|onsets?)(times?)?",
     "move_end": f"{_MOVE}(ends?|off|offset|stop)(times?)?",
+    "bin_start": "(bin|time)(start|left|onset|edge)s?(times?)?|edges",
+    "bin_stop": "(bin|time)(stop|end|right)s?(times?)?",
+    "row": "(bin|frame|sample|row)(index|idx|id|no|number)|frame|sample|index|row",
     "bin_width": "dt|bin(size|width)?",
     "sampling_rate": "fs|srate|(sampling|sample)(rate|freq|frequency)",
 }
@@ -89,6 +92,8 @@ def parse(name: object) -> Name:
         words = words[:-1]
     if (role := _role(words)) is None and (role := _role(whole)):
         words, unit = whole, None
+    if role == "target" and unit in ("deg", "rad"):
+        role = "direction"
     return Name("_".join(words), role, unit)
 
 

@@ -151,6 +151,7 @@ class NwbSource:
             table["population"] = table[areas[0]]
         elif "electrodes" in units.colnames:
             table["population"] = _locations(units)
+            self.reading.note("Units' populations are the locations of their electrodes.")
         streams = {"units": Stream(f"the units of {self.name}", table)}
         if "spike_times" in units.colnames:
             check_size(units.spike_times.data.shape, f"the spikes of {self.name}")

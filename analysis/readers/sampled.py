@@ -5,6 +5,7 @@ import pandas as pd
 
 from brianreach.analysis.readers.labels import tidy_labels
 from brianreach.analysis.readers.reading import Stream
+from brianreach.analysis.readers.scales import typical_step
 from brianreach.analysis.readers.variables import Variables, unit_of
 from brianreach.errors import DataError
 
@@ -34,8 +35,11 @@ def sampled_stream(
     source = f"{' and '.join(chosen)} in {found.source}"
     found.used.update(chosen)
     clocks = [name for name in [*found.mapped("time"), *found.named("time")] if name not in chosen]
+    clocks += found.named("bin_start") if binned else []
     clocks = [name for name in clocks if is_numeric(found.arrays[name])]
     lengths = {_joined(found.arrays[name]).size for name in clocks}
+    if binned and len(lengths) == 1 and not lengths & set(found.arrays[chosen[0]].shape):
+        lengths.add(min(lengths) - 1)  # the bins' edges
     if like is not None:
         lengths.add(len(like.values))
     parts = [_by_trial(found, name, lengths, trials, binned) for name in chosen]
@@ -101,6 +105,8 @@ def _add_times(
     times = {name: _joined(found.arrays[name]) for name in clocks}
     rows, fitting = sum(sizes), {}
     for name, time in times.items():
+        if name in found.named("bin_start") and len(time) in (rows, sizes[0]):
+            time = time + typical_step(time) / 2
         if len(time) == rows:
             fitting[name] = time
         elif set(sizes) == {len(time)}:

@@ -11,19 +11,24 @@ from brianreach.analysis.readers import names
 from brianreach.analysis.readers.columns import Columns
 from brianreach.analysis.readers.labels import tidy_labels
 from brianreach.analysis.readers.reading import Stream, check_size, listing
+from brianreach.analysis.readers.scales import typical_step
 from brianreach.errors import DataError
 
 _TRIAL_ROLES = (*names.EVENTS, "direction", "target_x", "target_y")
 _ACTIVITY = ("counts", "rates", "signals")
+_EDGES = {"bin_start": 0.5, "bin_stop": -0.5}
 _LIKE_A_UNIT = re.compile(r"((unit|neuron|cell|cluster|chan|ch|sig|spk|elec|n|u)[a-z]*_?)?\d.*")
 _LIKE_A_MUSCLE = re.compile(r"(.*_)?emg.*")
-_LIKE_THE_HAND = re.compile(r"(.*_)?(v?z|speed|a[xyz]|acc.*|f[xyz]|force.*)")
+_LIKE_BEHAVIOUR = re.compile(
+    r"(.*_)?(v?z|speed|a[xyz]|acc.*|f[xyz]|force.*|rt|mt|time|duration|distance|success|correct"
+    r"|outcome|reward.*|cond|condition|block|session|rep|repeat|repetition|load)"
+)
 _CHANNEL = re.compile(r"(channel|chan|ch|electrode|elec|tetrode)(_?(id|no|number))?")
 
 
 def find_streams(columns: Columns, alone: bool) -> dict[str, Stream]:
     """Everything that the table holds. `alone` says that no other file is being read."""
-    timed = columns.has("time", "spike_time")
+    timed = columns.has("time", "spike_time", *_EDGES)
     chosen = set(_ACTIVITY) & set(columns.mapped)
     if columns.has("unit") and columns.has("counts", "rates", *["spikes"] * timed):
         long = timed or columns.has("trial")
@@ -67,6 +72,13 @@ def _stream(columns: Columns, values: pd.DataFrame, time: int | None, trial: Any
         return Stream(columns.name, values, None, trial)
     stated = {"time": columns.names[time].unit}
     return Stream(columns.name, values, columns.table.numbers(time), trial, stated)
+
+
+def _centre(stream: Stream, columns: Columns, time: int | None) -> None:
+    """Move times that are bins' edges to the bins' centres."""
+    if time is not None and stream.time is not None and columns.names[time].role in _EDGES:
+        width = np.nan_to_num(typical_step(stream.time))
+        stream.time = stream.time + _EDGES[str(columns.names[time].role)] * width
 
 
 def _unit_labels(columns: Columns) -> pd.Series:
@@ -175,10 +187,11 @@ def _long_activity(columns: Columns) -> dict[str, Stream]:
         "counts" if columns.has("counts", "spikes") and "rates" not in columns.mapped else "rates"
     )
     values = columns.table.numbers(columns.need(kind, "spikes"))
-    time, trial = columns.take("time"), _trial_labels(columns)
+    time, trial = columns.take("time", *_EDGES), _trial_labels(columns)
     if time is None and trial is None:
         columns.need("time")
     stream = _stream(columns, pd.DataFrame(), time, trial)
+    _centre(stream, columns, time)
     keys = pd.DataFrame({"trial": trial, "time": stream.time}).dropna(axis=1, how="all")
     rows = keys.groupby(list(keys)).ngroup().fillna(-1).to_numpy(int)
     places, units = pd.factorize(tidy_labels(_unit_labels(columns)), sort=True)
@@ -206,9 +219,10 @@ def _long_activity(columns: Columns) -> dict[str, Stream]:
 def _wide(columns: Columns) -> dict[str, Stream]:
     """A row for each sample, bin or trial, and a column for each coordinate, unit or signal."""
     sampled = columns.kind == "kinematics"
-    time = columns.need("time") if sampled else columns.take("time")
+    time = columns.need("time") if sampled else columns.take("time", *_EDGES)
     trial = _trial_labels(columns)
     clock = _stream(columns, pd.DataFrame(), time, trial)
+    _centre(clock, columns, time)
     by_trial = time is None and (trial is None or pd.Index(trial).is_unique)
     streams = {} if by_trial else _trials_within(columns, trial)
     if by_trial and columns.has(*_TRIAL_ROLES):
@@ -250,15 +264,13 @@ def _activity_columns(columns: Columns) -> dict[str, list[int]]:
         return {"signals": list(columns.left)}
     words = {column: columns.names[column].words for column in columns.left}
     muscles = [column for column in words if _LIKE_A_MUSCLE.fullmatch(words[column])]
-    rest = [c for c in words if c not in muscles and columns.names[c].role is None]
-    units = [column for column in rest if _LIKE_A_UNIT.fullmatch(words[column])]
-    if columns.kind in _ACTIVITY:
-        units = rest
-    elif columns.kind != "kinematics":
-        units = [column for column in rest if not _LIKE_THE_HAND.fullmatch(words[column])]
-        numbered = [column for column in units if re.search(r"\d", words[column])]
-        if len(numbered) > 0.75 * len(units):
-            units = [c for c in units if c in numbered or not words[c].replace("_", "").isalpha()]
+    units = [c for c in words if c not in muscles and columns.names[c].role is None]
+    units = [column for column in units if not _LIKE_BEHAVIOUR.fullmatch(words[column])]
+    numbered = [column for column in units if re.search(r"\d", words[column])]
+    if columns.kind == "kinematics":
+        units = [column for column in units if _LIKE_A_UNIT.fullmatch(words[column])]
+    elif len(numbered) > 0.75 * len(units):
+        units = numbered
     return {"signals": muscles, columns.kind if columns.kind in _ACTIVITY else "": units}
 
 

@@ -2,12 +2,14 @@
 
 import subprocess
 import sys
+import warnings
 from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import brianreach as br
 from brianreach import cli
 from brianreach.analysis.readers import from_pynapple, load, to_pynapple, write_nwb
 from brianreach.analysis.recording import TABLES, Recording
@@ -56,6 +58,15 @@ def test_any_recording_validates_and_reads_back_equal(awkward, folder, planted, 
     only_rates = Recording(rates=pd.DataFrame(planted.counts * 1.0), kinematics=joint)
     for recording in (awkward, load(folder), only_rates, Recording()):
         assert_round_trip(recording, tmp_path / "out.nwb")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["EncodingModel", "CoarseGainCortex"])
+def test_simulated_recordings_read_back_equal(name, tmp_path):
+    task = br.tasks.CenterOut(directions=2, repeats=1)
+    with warnings.catch_warnings(action="ignore"):  # Brian2's, about pyparsing
+        recording = br.simulate(getattr(br.models, name)(), task, seed=1)
+    assert_round_trip(recording, tmp_path / "out.nwb")
 
 
 def test_other_tools_find_the_data_and_what_they_add_is_safe(folder, planted, assert_planted):

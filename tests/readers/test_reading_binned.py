@@ -31,6 +31,12 @@ def test_counts_become_rates_at_bin_centres(write, counts, assert_rates):
         load(write(), bin_width=0.05)
 
 
+@pytest.mark.parametrize(("heading", "edge"), [("bin_start_ms", -50), ("Bin End (ms)", 50)])
+def test_bins_edges_and_numbers_are_not_units(write, counts, assert_rates, heading, edge):
+    counts[heading] = (counts.pop("time") * 1000).round() + edge
+    assert_rates(load(write(counts=counts.assign(bin=range(80)))))
+
+
 def test_counts_without_times_need_a_bin_width(write, counts, assert_rates):
     folder = write(counts=counts.drop(columns="time"))
     with pytest.raises(DataError, match="--bin SECONDS"):
@@ -72,7 +78,10 @@ def test_fractions_are_not_taken_for_counts(write, counts):
 @pytest.mark.parametrize("name", ["data", "trials", "counts"])
 def test_trials_by_units(write, planted, name):
     table = pd.DataFrame(planted.counts[:8], columns=["a", "b", "c"])
-    path = write(**{name: table.assign(Direction=np.arange(8) * 45)}) / f"{name}.csv"
+    path = (
+        write(**{name: table.assign(Direction=np.arange(8) * 45, RT=200, success=1)})
+        / f"{name}.csv"
+    )
     recording = load(path, bin_width=0.5)
     assert np.array_equal(recording.rates, planted.counts[:8] * 2)
     assert list(recording.trial_at(recording.rates.index.to_numpy())) == list(range(8))

@@ -83,6 +83,12 @@ def test_counts_in_either_orientation(mat, planted, turn):
     assert np.allclose(recording.kinematics["vx"], 0.01)
 
 
+@pytest.mark.parametrize(("name", "count"), [("edges", 81), ("binStarts", 80)])
+def test_bins_timed_by_their_edges(mat, planted, name, count):
+    recording = load(mat(counts=planted.counts, **{name: np.arange(count) / 10}))
+    assert np.allclose(recording.rates.index, planted.centres)
+
+
 def test_more_units_than_bins(mat):
     counts = np.random.default_rng(0).poisson(1, (30, 10))
     assert np.allclose(load(mat(time=np.arange(10) / 10, counts=counts)).rates, counts.T * 10)
