@@ -124,7 +124,7 @@ def _still(session: Prepared) -> np.ndarray:
     speed = np.abs(hand.velocity)
     still = speed <= _STILL * np.nanquantile(speed, 0.99)
     changes = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
-    spans = hand.time[changes - [0, 1]]
+    spans = hand.time[changes - np.array([0, 1])]
     return spans[spans[:, 1] - spans[:, 0] >= _SHORTEST_HOLD]
 
 

@@ -1,5 +1,7 @@
 """Dense weights of low rank, routed through a few hub cells."""
 
+from typing import Literal
+
 import numpy as np
 from brian2 import Group, NeuronGroup, Synapses
 from numpy.typing import ArrayLike
@@ -31,7 +33,7 @@ def summed_weights(
         name=name,
     )
     # The larger group goes innermost, where the compiled loop is vectorised.
-    order = "C" if len(source) >= len(target) else "F"
+    order: Literal["C", "F"] = "C" if len(source) >= len(target) else "F"
     post, pre = np.indices(matrix.shape)
     synapses.connect(i=pre.ravel(order), j=post.ravel(order))
     synapses.variables["weight"].set_value(matrix.ravel(order))

@@ -104,10 +104,10 @@ class Arm(Parameters):
         """The muscle forces of eqs. C.1-C.3, in newtons. They may be negative."""
         each = self.muscles.joint_stiffness(np.eye(6))
         rows = [*self.muscles.moment_arms.T, each[:, 0, 0], each[:, 0, 1], each[:, 1, 1]]
-        torques = np.einsum("...ij,...i->...j", self.skeleton.jacobian(joints), force)
+        torques = np.einsum("...ij,...i->...j", self.skeleton.jacobian(joints), np.asarray(force))
         wanted = np.zeros((*torques.shape[:-1], 6))
         wanted[..., :2], wanted[..., 2:5] = torques, self.stiffness_scale * _HUMAN_STIFFNESS
-        return wanted @ np.linalg.inv([*rows, [0, 0, 0, 0, 1, -1]]).T
+        return wanted @ np.linalg.inv(np.array([*rows, [0, 0, 0, 0, 1, -1]])).T
 
     def equilibrium(self, activations: ArrayLike) -> np.ndarray:
         """Where the unloaded hand comes to rest under each row of activations (eq. B.2)."""
@@ -139,7 +139,9 @@ class Arm(Parameters):
 
     def sample_postures(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Activations of random unloaded postures: shoulder -20 to 95, elbow 30 to 135 degrees."""
-        joints = rng.uniform(*_USUAL_JOINTS, size=(count, 2))
+        lowest, highest = _USUAL_JOINTS
+        # Denser toward the edges, where a fit to them would otherwise be worst.
+        joints = lowest + (highest - lowest) * rng.beta(0.5, 0.5, size=(count, 2))
         activity = self.muscles.activity_for(self.posture_forces(joints), joints)
         if not (held := (activity > 0).all(axis=1)).any():
             raise ParameterError("these muscles can hold no usual posture: raise stiffness_scale")

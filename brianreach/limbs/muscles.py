@@ -105,7 +105,7 @@ class Muscles(Parameters):
     def joint_stiffness(self, forces: ArrayLike) -> np.ndarray:
         """Restoring torque per joint angle, in N m/rad (eq. B.5)."""
         paths = self.moment_arms
-        return self.steepness * np.einsum("mi,...m,mj->...ij", paths, forces, paths)
+        return self.steepness * np.einsum("mi,...m,mj->...ij", paths, np.asarray(forces), paths)
 
     def _lengths(self, joints: ArrayLike) -> np.ndarray:
         return (np.asarray(joints) - np.radians(self.extended_deg)) @ self.moment_arms.T

@@ -138,7 +138,9 @@ class Skeleton(Parameters):
         cosine = (x * x + y * y - upper**2 - fore**2) / (2 * upper * fore)
         if (outside := ~(np.abs(cosine) < 1)).any():
             point = points[outside][0]
-            if np.hypot(*point) < max(upper, fore):
+            if np.hypot(*point) < 1e-6:
+                reason = "it is the shoulder itself"
+            elif np.hypot(*point) < max(upper, fore):
                 reason = f"the hand stays over {abs(upper - fore):.3g} m from the shoulder"
             else:
                 reason = f"the arm spans {upper + fore:.3g} m"

@@ -57,6 +57,11 @@ class _Planner:
 
     def __init__(self, arm: Arm, movement: Movement) -> None:
         self.arm, self.load, self.start = arm, movement.load, movement.start
+        if self.load.brace:
+            raise ParameterError(
+                "a plan needs both joints, and the shoulder is braced: remove the brace, "
+                "or give the controls yourself in a SegmentSequence"
+            )
         self.held = self.posture(self.start, "the start")
         self.state = np.concatenate([arm.skeleton.joints(self.start), [0, 0]])
         self.predictor = ArmPredictor(arm, self.load, self.start)
@@ -186,8 +191,8 @@ def _solve(
     )
     if not np.abs(found.fun).max() < _TOLERANCE:
         raise ParameterError(
-            f"no controls were found to {what} in {duration:g} s, as when it needs a muscle to "
-            "push: move more slowly or less far, lighten the load, or raise stiffness_scale"
+            f"no controls were found to {what} in {duration:g} s: "
+            "move more slowly or less far, or lighten the load"
         )
     return found.x - 1
 
