@@ -91,10 +91,9 @@ class Activity:
         """
         from_spikes = self._spike_counter(edges, fractional) if (self._columns < 0).any() else None
         from_bins = self._bin_integrator(edges) if (self._columns >= 0).any() else None
-        table = self._rates.to_numpy(na_value=np.nan) if from_bins else np.empty(0)
         for unit, column in enumerate(self._columns):
             if from_bins and column >= 0:
-                yield from_bins(table[:, column].astype(float))
+                yield from_bins(self._rates.iloc[:, column].to_numpy(float, na_value=np.nan))
             elif from_spikes:
                 yield from_spikes(self.trains[unit])
 

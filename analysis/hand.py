@@ -82,13 +82,18 @@ def read_hand(recording: Recording) -> Hand | None:
     if not pieces:
         return None
     time, position, velocity = np.concatenate(pieces, axis=1)
-    return Hand(time.real.copy(), position, velocity, step, int(gaps.sum()), int(jumps.sum()))
+    # Between trials the path may well break off, or start afresh.
+    trial = pd.factorize(table["trial"])[0][rows]
+    faults = (int((fault & (np.diff(trial) == 0)).sum()) for fault in (gaps, jumps))
+    return Hand(time.real.copy(), position, velocity, step, *faults)
 
 
 def require_hand(hand: Hand | None) -> Hand:
     """The hand, or the error that says that there is none."""
     if hand is None:
-        raise DataError("the recording has no hand path: give kinematics with time, x and y")
+        raise DataError(
+            "the recording has no hand path in a plane: give kinematics with time, x and y"
+        )
     return hand
 
 

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.bins import MOVEMENT_BINS
 from brianreach.analysis.circular import rayleigh
 from brianreach.analysis.time_course import TimeCourse, best_lag
 from brianreach.analysis.tuning import WELL_TUNED
-from brianreach.analysis.velocity import eq5_design, explained
+from brianreach.analysis.velocity import explained, movement_part
 
 _PAPERS_LAG = 0.145
 
@@ -26,8 +25,7 @@ def describe_tuning(tuning: pd.DataFrame) -> dict[str, float]:
 
 def velocity_r2s(course: TimeCourse) -> dict[str, np.ndarray]:
     """Fig. 12's three r2 values for each unit."""
-    design = eq5_design(*(values[:, -MOVEMENT_BINS:] for values in course.motion))
-    activity = course.activity[:, :, -MOVEMENT_BINS:]
+    design, activity = movement_part(course)
     r2, rootless = explained(design, activity), explained(design, activity * np.abs(activity))
     fixed = np.where(np.isclose(course.lags, _PAPERS_LAG), r2, np.nan)
     return {

@@ -119,14 +119,7 @@ def _about(everything: Prepared, name: str) -> list[str]:
     if everything.found_reaches:
         notes.append("The recording has no trials, so reaches were found from the hand's path.")
     if (hand := everything.hand) and hand.gaps:
-        notes.append(f"The hand's path has {hand.gaps} gaps; movements in one are left out.")
-    # A simulation puts the hand back at the start of each trial.
-    if hand and hand.jumps > max(0, len(everything.recording.trials) - 1) * _restarts(everything):
-        notes.append(f"The hand's path jumps {hand.jumps} times; no jump counts as movement.")
+        notes.append(f"Gaps in the hand's path, whose movements are left out: {hand.gaps}.")
+    if hand and hand.jumps:
+        notes.append(f"Jumps in the hand's path, which do not count as movement: {hand.jumps}.")
     return notes
-
-
-def _restarts(session: Prepared) -> bool:
-    trials = session.recording.trials
-    end_to_end = np.allclose(trials["start"][1:].astype(float), trials["stop"][:-1].astype(float))
-    return end_to_end and not session.found_reaches

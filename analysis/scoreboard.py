@@ -121,9 +121,7 @@ def comparison_report(comparison: pd.DataFrame) -> Findings:
             pd.Series([_cell(*row) for row in part[["value", "low", "high"]].to_numpy()])
         )
         columns[-1].name = name
-        findings.notes += [
-            f"Not measured in {name}: {why}." for why in part["note"].unique() if why
-        ]
+        findings.notes += [f"In {name}, {why}." for why in part["note"].unique() if why]
     columns.append(pd.Series([_cell(value) for value in first["paper"]], name=PAPER))
     findings.tables = {"scoreboard": pd.concat(columns, axis="columns"), "comparison": comparison}
     caption = f"Values with 95% intervals. The dashed line is the figure of {PAPER}."
@@ -153,7 +151,7 @@ def _score(pool: Pool, size: Size, lags: Window, resamples: int, seed: int) -> p
     draws = 1 if whole else _DRAWS
     rng = np.random.default_rng(seed)
     found: dict[str, list[np.ndarray]] = {key: [] for key in MEASURES}
-    notes = dict.fromkeys(MEASURES, "its activity does not vary enough")
+    notes = dict.fromkeys(MEASURES, "the activity is too weakly tuned for some measures")
     for _ in range(draws):
         session = Prepared(pool.draw(size, rng))
         sample = _Sample(
@@ -169,7 +167,10 @@ def _score(pool: Pool, size: Size, lags: Window, resamples: int, seed: int) -> p
     rows = [(key, value, np.nan, np.nan, "") for key, value in sizes.items()]
     for key, scores in found.items():
         rows.append((key, *_summary(scores), "" if scores else notes[key]))
-    return pd.DataFrame(rows, columns=["measure", "value", "low", "high", "note"])
+    table = pd.DataFrame(rows, columns=["measure", "value", "low", "high", "note"])
+    if _summary(found["ensemble_r2"])[0] < speed.FOLLOWS_SPEED**2:
+        table.loc[table["measure"] == "ensemble_lag", "note"] = speed.WEAK_ENSEMBLE
+    return table
 
 
 def _summary(draws: list[np.ndarray]) -> tuple[float, float, float]:
@@ -217,7 +218,8 @@ def _tuning(sample: _Sample) -> Scores:
 def _lags(sample: _Sample) -> Scores:
     lag, r = speed.ensemble_lags(sample.course, sample.counts)
     own = speed.nondirectional_lags(sample.session, sample.lags)["lag"].to_numpy()
-    return {"ensemble_lag": lag, "ensemble_r2": r**2, "median_unit_lag": sample.medians(own)}
+    r2 = np.maximum(r, 0) ** 2
+    return {"ensemble_lag": lag, "ensemble_r2": r2, "median_unit_lag": sample.medians(own)}
 
 
 def _regression(sample: _Sample) -> Scores:

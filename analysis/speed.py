@@ -18,6 +18,9 @@ from brianreach.errors import DataError
 
 #: The paper's classes of movement, in degrees from a unit's preferred direction.
 OFFSETS = (0, 45, 90, 135, 180)
+#: Below this correlation, reports say that the ensemble is weak.
+FOLLOWS_SPEED = 0.7
+WEAK_ENSEMBLE = "the nondirectional ensemble hardly follows speed, so its lag means little"
 
 
 class Lag(NamedTuple):

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from brianreach.analysis import speed, velocity
 from brianreach.analysis.bins import movement_bins, whole_reaches
-from brianreach.analysis.circular import rayleigh
 from brianreach.analysis.continuous import continuous_velocity_fit
 from brianreach.analysis.findings import Findings
 from brianreach.analysis.hand import require_hand
@@ -53,7 +53,7 @@ class Work:
     measured: dict[str, float] = field(default_factory=dict)
 
     @property
-    def bootstrap(self) -> dict[str, int]:
+    def bootstrap(self) -> dict[str, Any]:
         """The arguments that make an analysis give intervals."""
         asked = self.asked_resamples
         return {"resamples": _USUAL_RESAMPLES if asked is None else asked, "seed": self.seed}
@@ -80,7 +80,8 @@ def _rates(work: Work) -> None:
     if session.recording.trials.empty:
         findings.tables["rates"] = table.assign(rate=session.activity.overall_rates())
         return
-    rates, measured = (f(session, work.align, work.window) for f in (window_rates, epoch))
+    rates = window_rates(session, work.align, work.window)
+    measured = epoch(session, work.align, work.window)
     findings.tables["rates"] = table.assign(rate=rates.mean().to_numpy())
     findings.summary["mean_rate"] = rates.mean().mean()
     findings.notes.append(f"Rates and tuning are measured {measured.text}.")
@@ -130,6 +131,8 @@ def _tuning(work: Work) -> None:
     findings.summary["units_fitted"] = int(table["r2"].count())
     work.headline(**{key: work.measured[key] for key in ("median_r2", "rayleigh_p")})
     curves = tuning_curves(work.session, *choice, direction=work.direction)
+    if len(curves) == 3:
+        findings.notes.append("A cosine fits any three directions exactly: go by p_trials, not r².")
     figure = overview.units_figure(work.session, table, curves, *_shown(work), work.direction)
     caption = "The best tuned unit, and those at the upper quartile and the median (Fig. 6)."
     findings.add_figure("units", figure, caption)
@@ -158,10 +161,13 @@ def _nondirectional(work: Work) -> None:
     if np.isnan(ensemble.lag):
         raise DataError("the activity does not vary in time")
     findings.tables["nondirectional"] = lags = speed.nondirectional_lags(session, work.lags)
-    work.headline(ensemble_lag=ensemble.lag, ensemble_r2=ensemble.r**2)
+    work.headline(ensemble_lag=ensemble.lag, ensemble_r2=max(ensemble.r, 0) ** 2)
     findings.summary["ensemble_lag_interval"] = [ensemble.low, ensemble.high]
     work.measured["median_unit_lag"] = lags["lag"].median()
-    work.note_if_at_limit("The ensemble's lag", ensemble.lag)
+    if ensemble.r < speed.FOLLOWS_SPEED:
+        findings.notes.append(f"Here {speed.WEAK_ENSEMBLE} (r = {ensemble.r:.2f}).")
+    else:
+        work.note_if_at_limit("The ensemble's lag", ensemble.lag)
     used, width = len(whole_reaches(session).rows), session.activity.bin_width
     findings.notes.append(
         f"Lags and eq. 5 use the means of {used} reaches. A positive lag is a lead of firing."
@@ -256,7 +262,6 @@ def _signals(work: Work) -> None:
     session = Prepared(signals_as_units(recording))
     table = cosine_tuning(session, work.align, work.window, direction=work.direction)
     work.findings.tables["signal_tuning"] = table
-    work.findings.summary["signals_rayleigh_p"] = rayleigh(table["preferred_direction_deg"]).p
     if table["r2"].notna().any():
         caption = "Tuning of the continuous signals (Fig. 9); --signals gives them a whole report."
         work.findings.add_figure("signal_tuning", overview.tuning_figure(table, "signals"), caption)

@@ -57,11 +57,18 @@ class LaggedBins:
     where an analysis resamples or holds data out. Memory is then the same for any number of them.
     """
 
-    def __init__(self, session: Prepared, lags: Window | float, fractional: bool = True) -> None:
+    def __init__(
+        self,
+        session: Prepared,
+        lags: Window | float,
+        fractional: bool = True,
+        prebins: int | None = None,
+    ) -> None:
         self._activity, self._fractional = session.activity, fractional
         self.reaches = reaches = whole_reaches(session)
         self.lags = lag_grid(lags)
-        self.prebins = int(np.clip(round(_REACTION_TIME / reaches.width), 1, _MOST_REACTION_BINS))
+        reaction = int(np.clip(round(_REACTION_TIME / reaches.width), 1, _MOST_REACTION_BINS))
+        self.prebins = reaction if prebins is None else prebins
         target = np.searchsorted(reaches.targets, reaches.directions)
         repeat = np.empty(len(target), int)
         for place in range(len(reaches.targets)):
@@ -180,12 +187,15 @@ class TimeCourse:
         return self.reaches.mean_motion(self.prebins)
 
 
-def time_course(session: Prepared, lags: Window | float = LAGS) -> TimeCourse:
+def time_course(
+    session: Prepared, lags: Window | float = LAGS, fractional: bool = True
+) -> TimeCourse:
     """The `TimeCourse` of a session, which keeps the last one for the next analysis."""
-    kept = session.kept.get("time_course")
-    if kept is not None and np.array_equal(kept.lags, lag_grid(lags)):
+    wanted = (lag_grid(lags).tolist(), fractional)
+    asked, kept = session.kept.get("time_course", (None, None))
+    if asked == wanted:
         return kept
-    bins = LaggedBins(session, lags)
+    bins = LaggedBins(session, lags, fractional)
     odd = np.arange(bins.sizes.shape[1]) % 2
     weights = np.array([bins.sizes, bins.sizes * (1 - odd), bins.sizes * odd])
     weights = weights if weights.sum(axis=2).all() else weights[:1]
@@ -197,5 +207,5 @@ def time_course(session: Prepared, lags: Window | float = LAGS) -> TimeCourse:
         done += len(block)
     halves = means[1:] if len(means) > 1 else None
     course = TimeCourse(bins.reaches, bins.lags, bins.prebins, means[0], halves, bins.batch % 2)
-    session.kept["time_course"] = course
+    session.kept["time_course"] = wanted, course
     return course

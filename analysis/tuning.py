@@ -117,7 +117,7 @@ def direction_means(
         counts = np.repeat(members.sum(axis=1, keepdims=True), rates.shape[1], axis=1)
     else:
         counts, rates = members @ known, np.where(known, rates, 0)
-    return targets, members @ rates / np.where(counts > 0, counts, np.nan), counts
+    return targets, members @ rates * (1 / np.where(counts > 0, counts, np.nan)), counts
 
 
 def fit_cosines(

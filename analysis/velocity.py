@@ -1,5 +1,6 @@
 """Eq. 5: each unit's activity regressed on speed and velocity, at the lag that fits best."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,8 @@ from brianreach.analysis.time_course import (
 from brianreach.errors import DataError
 
 COEFFICIENTS = ["b0", "bn", "bx", "by"]
-_MOVEMENT = slice(-MOVEMENT_BINS, None)
+
+Transform = Callable[[np.ndarray], np.ndarray]
 
 
 class CommonLag(NamedTuple):
@@ -69,30 +71,25 @@ def velocity_fit(
         so ``p`` instead tests the fit to half of the trials against the other half.
     """
     session = prepare(recording)
-    bins = LaggedBins(session, lags, fractional)
-    design = eq5_design(*bins.reaches.mean_motion(0))
-    transform = root if sqrt else np.asarray
-    occupied = bins.sizes > 0
-    draws = np.zeros((checked_resamples(resamples), *bins.sizes.shape))
-    draws[:, occupied] = trial_weights(np.nonzero(occupied)[0], resamples, seed)
-    parts = []
-    for block in bins.blocks():
-        block = np.ascontiguousarray(block[..., _MOVEMENT, :])
-        activity = transform(pooled(block, bins.sizes[np.newaxis])[:, :, 0])
-        lag, r2 = best_lag(explained(design, activity), bins.lags)
-        coefficients = _coefficients(design, activity)[0]
-        part = {"lag": lag, **dict(zip(COEFFICIENTS, coefficients.T, strict=True)), "r2": r2}
-        part["preferred_direction_deg"] = direction_of(part["bx"], part["by"])
-        part["p"] = _held_out_p(design, block, bins.sizes, sqrt)
-        if resamples:
-            found = []
-            for some in np.array_split(draws * bins.sizes, -(-resamples // 10)):
-                drawn = transform(np.moveaxis(pooled(block, some), 2, 0))
-                found.append(bins.lags[best_place(explained(design, drawn))])
-            limits = np.quantile(np.concatenate(found), [0.025, 0.975], axis=0)
-            part["lag_low"], part["lag_high"] = limits + (0 if occupied.shape[1] > 1 else np.nan)
-        parts.append(pd.DataFrame(part, dtype=float))
-    table = pd.concat(parts, ignore_index=True)
+    checked_resamples(resamples)
+    course = time_course(session, lags, fractional)
+    design, activity = movement_part(course)
+    activity = activity if sqrt else activity * np.abs(activity)
+    transform: Transform = root if sqrt else np.asarray
+    table = pd.DataFrame(_coefficients(design, activity)[0], columns=COEFFICIENTS)
+    lag, table["r2"] = best_lag(explained(design, activity).astype(float), course.lags)
+    table.insert(0, "lag", lag)
+    table["preferred_direction_deg"] = direction_of(table["bx"], table["by"])
+    # Whole spikes, since an interval that spans two trials would tie the halves together.
+    counted = LaggedBins(session, lags, fractional=False, prebins=0)
+    table["p"] = np.concatenate(
+        [_held_out_p(design, block, counted.sizes, transform) for block in counted.blocks()]
+    )
+    if resamples:
+        bins = LaggedBins(session, lags, fractional, prebins=0)
+        table["lag_low"], table["lag_high"] = _lag_intervals(
+            design, bins, transform, resamples, seed
+        )
     table.loc[table["r2"].isna()] = np.nan
     return pd.concat([session.labels()[["unit"]], table], axis="columns")
 
@@ -124,8 +121,13 @@ def common_lags(r2: np.ndarray, lags: np.ndarray, counts: np.ndarray) -> np.ndar
 
 def r2_by_lag(course: TimeCourse) -> np.ndarray:
     """Eq. 5's r2: (units, lags)."""
-    design = eq5_design(*(values[:, _MOVEMENT] for values in course.motion))
-    return explained(design, course.activity[:, :, _MOVEMENT])
+    return explained(*movement_part(course))
+
+
+def movement_part(course: TimeCourse) -> tuple[np.ndarray, np.ndarray]:
+    """Eq. 5's design, and the activity that it is fitted to, in the movement bins alone."""
+    design = eq5_design(*(values[:, course.prebins :] for values in course.motion))
+    return design, course.activity[:, :, course.prebins :]
 
 
 def eq5_design(velocity: np.ndarray, speed: np.ndarray) -> np.ndarray:
@@ -156,10 +158,30 @@ def _coefficients(design: np.ndarray, activity: np.ndarray) -> tuple[np.ndarray,
     return points @ np.linalg.pinv(design).T, place
 
 
-def _held_out_p(design: np.ndarray, block: np.ndarray, sizes: np.ndarray, sqrt: bool) -> np.ndarray:
+def _lag_intervals(
+    design: np.ndarray, bins: LaggedBins, transform: Transform, resamples: int, seed: int
+) -> np.ndarray:
+    occupied = bins.sizes > 0
+    draws = np.zeros((resamples, *bins.sizes.shape))
+    draws[:, occupied] = trial_weights(np.nonzero(occupied)[0], resamples, seed)
+    limits = []
+    for block in bins.blocks():
+        found = [
+            best_place(explained(design, transform(np.moveaxis(pooled(block, some), 2, 0))))
+            for some in np.array_split(draws * bins.sizes, -(-resamples // 10))
+        ]
+        limits.append(np.quantile(bins.lags[np.concatenate(found)], [0.025, 0.975], axis=0))
+    # Without repeats every resample is the same, and the interval would have no width.
+    return np.concatenate(limits, axis=1) + (0 if occupied.shape[1] > 1 else np.nan)
+
+
+def _held_out_p(
+    design: np.ndarray, block: np.ndarray, sizes: np.ndarray, transform: Transform
+) -> np.ndarray:
     """Whether the odd batches covary with what the even batches predict, lag and all."""
-    transform = root if sqrt else np.asarray
     even = np.arange(sizes.shape[1]) % 2 == 0
+    if even.all():
+        return np.full(len(block), np.nan)
     training = transform(pooled(block, (sizes * even)[np.newaxis])[:, :, 0])
     coefficients, place = _coefficients(design, training)
     predicted = (coefficients @ design.T).reshape(len(block), len(sizes), 1, -1)
@@ -170,6 +192,4 @@ def _held_out_p(design: np.ndarray, block: np.ndarray, sizes: np.ndarray, sqrt: 
         values = values.reshape(len(block), -1, MOVEMENT_BINS)
         return values - known_mean(values.reshape(len(block), -1), axis=1).reshape(-1, 1, 1)
 
-    if even.all():
-        return np.full(len(block), np.nan)
     return mean_above_zero((centred(predicted) * centred(seen)).sum(axis=2))

@@ -99,10 +99,11 @@ def test_speed_is_a_pure_gain_when_activity_is_proportional_to_it(plant):
     assert gain["slope"].is_monotonic_decreasing and (gain["p"] < 1e-6).all()
 
 
-def test_cells_that_ignore_the_hand_are_significant_at_the_nominal_rate(small):
+@pytest.mark.parametrize("count", [700_000, 70_000], ids=["10 Hz", "1 Hz"])
+def test_cells_that_ignore_the_hand_are_significant_at_the_nominal_rate(small, count):
     rng = np.random.default_rng(0)
     spikes = pd.DataFrame(
-        {"unit": rng.integers(1500, size=700_000), "time": rng.uniform(0, 48, 700_000)}
+        {"unit": rng.integers(1500, size=count), "time": rng.uniform(0, 48, count)}
     )
     session = analysis.prepare(small.replace(units=pd.DataFrame(), spikes=spikes))
     fit = analysis.velocity_fit(session)

@@ -30,8 +30,24 @@ def test_the_command_writes_every_file_and_keeps_labels_as_text(small, tmp_path)
     assert "<script>" not in page and "&lt;script&gt;" in page and "Skipped" not in page
     tuning = pd.read_csv(out / "tuning.csv")
     assert tuning["unit"][1] == "'=1+1"
-    assert list(tuning)[:7] == ["unit", "population", "baseline", "depth", "preferred_direction_deg", "r2", "p"]
-    assert list(pd.read_csv(out / "velocity_fit.csv"))[:7] == ["unit", "lag", "b0", "bn", "bx", "by", "r2"]
+    assert list(tuning)[:7] == [
+        "unit",
+        "population",
+        "baseline",
+        "depth",
+        "preferred_direction_deg",
+        "r2",
+        "p",
+    ]
+    assert list(pd.read_csv(out / "velocity_fit.csv"))[:7] == [
+        "unit",
+        "lag",
+        "b0",
+        "bn",
+        "bx",
+        "by",
+        "r2",
+    ]
     summary = json.loads((out / "summary.json").read_text())
     assert (summary["units"], summary["trials"]) == (12, 24)
     expected = analysis.cosine_tuning(small, "move_onset", (-0.2, 0.2))["r2"].median()
