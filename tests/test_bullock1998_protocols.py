@@ -37,6 +37,7 @@ def test_figure_3_profiles_and_onsets():
     assert verdicts(findings) == [HOLDS] * 4 + [FAILS, HOLDS, FAILS, FAILS]
 
 
+@pytest.mark.slow
 def test_figure_3_as_spikes():
     findings = run("cell-rasters")
     rates = findings.tables["epoch_rates"].set_index("population")
@@ -55,6 +56,7 @@ def test_figure_4_priming():
     assert verdicts(findings) == [HOLDS] * 2
 
 
+@pytest.mark.slow
 def test_figure_5_perturbation_as_the_cue():
     findings = run("perturbation-cue")
     means = findings.tables["responses"]["mean_dvv"].tolist()
@@ -63,12 +65,14 @@ def test_figure_5_perturbation_as_the_cue():
     assert verdicts(findings) == [HOLDS, FAILS]
 
 
+@pytest.mark.slow
 def test_figure_6_deafferentation():
     findings = run("deafferentation")
     assert list(findings.summary.values()) == approx([0.4, 0.432, 0.778, 0.7, 0.004], abs=0.002)
     assert verdicts(findings) == [HOLDS] * 2
 
 
+@pytest.mark.slow
 def test_figure_8_load_sensitivity():
     findings = run("load-sensitivity")
     table = findings.tables["load_sensitivity"]
@@ -78,6 +82,7 @@ def test_figure_8_load_sensitivity():
     assert verdicts(findings) == [HOLDS, FAILS, FAILS]
 
 
+@pytest.mark.slow
 def test_figure_9_active_and_passive():
     findings = run("active-passive")
     found = list(findings.summary.values())
@@ -95,12 +100,14 @@ def test_figure_10_obstacle():
     assert verdicts(findings) == [HOLDS, CORRECTED, HOLDS]
 
 
+@pytest.mark.slow
 def test_a_wall_that_never_yields_is_reported_so():
     findings = run("yielding-obstacle", yield_force=10)
     assert np.isnan(findings.summary["yield_time"])
     assert verdicts(findings)[-1] == FAILS
 
 
+@pytest.mark.slow
 def test_figure_11_lesion():
     findings = run("pathway-lesion")
     overshoots = [findings.summary[f"{name}_overshoot"] for name in ("intact", "lesioned")]
@@ -108,6 +115,7 @@ def test_figure_11_lesion():
     assert verdicts(findings) == [HOLDS]
 
 
+@pytest.mark.slow
 def test_go_scales_speed():
     findings = run("go-scaling")
     peaks = findings.tables["go_scaling"]["peak_velocity"].tolist()

@@ -131,6 +131,7 @@ def test_any_reach_follows_the_reference(preset, backend, count):
     assert found.max() < 2e-3
 
 
+@pytest.mark.slow
 def test_the_error_falls_with_the_square_of_the_step():
     coarse, middle, fine = (
         errors(CorticoSpinalCircuit(step=step), [(0.2, 0.8, 0.75, -0.1)], 1)[0]

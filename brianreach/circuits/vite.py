@@ -49,7 +49,13 @@ class GoCascade(Parameters):
     """Two shunting cells in a row, which turn the step ``g0`` into a sigmoid."""
 
     rate: float = parameter(
-        0.05, "how fast GO grows", symbol="epsilon", unit="1/10 ms", low=0, high=10, source="eq. 14"
+        0.05,
+        "how fast GO grows",
+        symbol="epsilon",
+        unit="per 10 ms",
+        low=0,
+        high=10,
+        source="eq. 14",
     )
     ceiling: float = parameter(
         25.0, "where the GO cells saturate", symbol="C", low=0.01, high=1000, source="eq. 14"

@@ -53,7 +53,7 @@ class SingleJoint(Parameters):
         0.15,
         "how fast muscles contract",
         symbol="v",
-        unit="1/10 ms",
+        unit="per 10 ms",
         low=0,
         high=10,
         source="eq. 4",
