@@ -62,7 +62,8 @@ def speed_shapes(recording: Recording) -> pd.DataFrame:
         time, speed = path["time"].to_numpy(), path["speed"].to_numpy()
         phase = np.clip((time - time[speed.argmax()]) / durations[trial] + 0.5, 0, 1)
         peaks, _ = find_peaks(speed, prominence=0.02 * speed.max())
-        rows.append((trial, len(peaks), np.corrcoef(speed, (phase * (1 - phase)) ** 2)[0, 1]))
+        r = np.corrcoef(speed, (phase * (1 - phase)) ** 2)[0, 1] if speed.any() else np.nan
+        rows.append((trial, len(peaks), r))
     return pd.DataFrame(rows, columns=["trial", "speed_peaks", "minimum_jerk_r"])
 
 

@@ -15,6 +15,7 @@ from brianreach.protocols import _coarse_gain as shared
 from brianreach.tasks.straight_reaches import StraightReach, StraightReaches
 
 MOVING = 0.1  # share of peak speed
+STILL = 1e-9  # m/s
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +96,9 @@ def measure(recording: Recording) -> pd.DataFrame:
             {
                 "direction_deg": direction,
                 "longest_vector_off_target_deg": abs(np.angle(longest, deg=True)),
-                "vector_error_at_peak_deg": error[speed.argmax()],
+                "vector_error_at_peak_deg": error[speed.argmax()]
+                if speed.max() > STILL
+                else np.nan,
                 "vector_error_in_tails_deg": pd.Series(error[moving]).max(),
                 "minor_lobe": minor_lobes(rates).max(),
             }

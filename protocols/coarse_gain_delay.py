@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.style import BLACK, BLUE, GREY, VERMILION, new_figure
 from brianreach.analysis.reach_accuracy import draw_paths
+from brianreach.errors import ParameterError
 from brianreach.models.ayaso2002 import CoarseGainCortex
 from brianreach.parameters import parameter
 from brianreach.protocol import Protocol, Run
@@ -27,6 +28,10 @@ class CoarseGainDelay(Protocol):
     delays: tuple[float, ...] = parameter(
         (0.002, 0.005, 0.01, 0.02, 0.04), "where to find the limit", unit="s", low=0.002, high=1
     )
+
+    def check(self) -> None:
+        if not self.delays:
+            raise ParameterError("give at least one delay, in seconds")
 
     def setup(self) -> tuple[CoarseGainCortex, StraightReaches]:
         reaches = StraightReach.ring(settle=1.4)

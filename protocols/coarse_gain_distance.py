@@ -26,6 +26,7 @@ class CoarseGainDistance(Protocol):
         worst = shared.straightness(table, "target_distance")["worst_deviation"]
         peaks = table.pivot(index="direction_deg", columns="target_distance", values="peak_speed")
         ratios = peaks.iloc[:, 1] / peaks.iloc[:, 0]
+        miss = table["endpoint_error"] / table["target_distance"]
         most_peaks, least_r = table["speed_peaks"].max(), table["minimum_jerk_r"].min()
 
         findings = Findings("Reaches over two distances", self.paper, tables={"reaches": table})
@@ -35,8 +36,8 @@ class CoarseGainDistance(Protocol):
             "reaches are fairly straight",
             reported="fairly straight",
             measured=f"worst deviation {shared.percents(worst)} at {shared.numbers(peaks)} m",
-            accepted="under 5% of the distance",
-            holds=worst.max() < 0.05,
+            accepted="under 5% of the distance, as is the miss at the end",
+            holds=worst.max() < 0.05 and miss.max() < 0.05,
         )
         findings.add_claim(
             "Fig. 6",

@@ -81,6 +81,7 @@ def test_the_networks_solve_the_papers_loop(backend):
     assert gap_to_solution(recording, 0, (1.6, 0.6)) > 1.6e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_finer_step_closes_the_gap(exact):
     recording = br.simulate(QUIET.replace(step=1e-4, exact_inverse=exact), reaches(135))
@@ -136,6 +137,7 @@ def test_center_out_holds_until_go_and_yields_to_a_load():
         np.testing.assert_allclose(torque, jacobian(joints(end)).T @ load, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_analysis_finds_the_cells_directions_and_their_lead(seed):
     recording = br.simulate(CoarseGainCortex(), br.tasks.CenterOut(), seed=seed)
@@ -160,11 +162,11 @@ def test_what_cannot_be_done_is_named():
 @pytest.mark.parametrize(
     "protocol",
     [
-        CoarseGainActivity(),
+        pytest.param(CoarseGainActivity(), marks=pytest.mark.slow),
         CoarseGainDistance(),
         CoarseGainSpeed(),
         CoarseGainLoop(),
-        CoarseGainEndpoint(),
+        pytest.param(CoarseGainEndpoint(), marks=pytest.mark.slow),
     ],
     ids=lambda protocol: protocol.command_name(),
 )
@@ -172,11 +174,13 @@ def test_the_papers_claims_hold(protocol):
     assert {claim.verdict for claim in protocol.run()[1].claims} == {HOLDS}
 
 
-def test_a_claim_can_fail():
-    _, findings = CoarseGainDistance().run({"A": 10})
+@pytest.mark.parametrize("loop_gain", [0, 10])
+def test_a_still_or_curved_reach_does_not_pass_for_straight(loop_gain):
+    _, findings = CoarseGainDistance().run({"A": loop_gain})
     assert findings.claims[0].verdict != HOLDS
 
 
+@pytest.mark.slow
 def test_the_fitted_gains_give_the_fitted_straightness():
     _, findings = CoarseGainFit(steps=3).run()
     gains, summary = findings.tables["gains"], findings.summary
@@ -186,6 +190,7 @@ def test_the_fitted_gains_give_the_fitted_straightness():
     assert summary["worst_deviation_eight_pairs"] < worst < summary["worst_deviation_unfitted"]
 
 
+@pytest.mark.slow
 def test_the_measured_limit_is_the_predicted_one():
     _, findings = CoarseGainDelay(delays=(0.01,)).run()
     (row,) = findings.tables["largest_stable_gain"].itertuples()

@@ -19,7 +19,8 @@ def _width(default: float, doc: str, symbol: str) -> float:
 
 
 def _peak(default: float | None, doc: str, symbol: str) -> float:
-    return parameter(default, doc, symbol=symbol, low=0, high=100, source="ours")
+    least = 1e-6 if default is None else 0  # a ring needs its input, but not its recurrence
+    return parameter(default, doc, symbol=symbol, low=least, high=100, source="ours")
 
 
 @dataclass(frozen=True, kw_only=True)
