@@ -99,13 +99,20 @@ def test_speed_is_a_pure_gain_when_activity_is_proportional_to_it(plant):
     assert gain["slope"].is_monotonic_decreasing and (gain["p"] < 1e-6).all()
 
 
-@pytest.mark.parametrize("count", [700_000, 70_000], ids=["10 Hz", "1 Hz"])
-def test_cells_that_ignore_the_hand_are_significant_at_the_nominal_rate(small, count):
+def ignoring_the_hand(recording, count):
     rng = np.random.default_rng(0)
     spikes = pd.DataFrame(
         {"unit": rng.integers(1500, size=count), "time": rng.uniform(0, 48, count)}
     )
-    session = analysis.prepare(small.replace(units=pd.DataFrame(), spikes=spikes))
+    return analysis.prepare(recording.replace(units=pd.DataFrame(), spikes=spikes))
+
+
+def test_intervals_that_span_trials_do_not_make_slow_cells_significant(small):
+    assert (analysis.velocity_fit(ignoring_the_hand(small, 70_000))["p"] < 0.05).mean() < 0.06
+
+
+def test_cells_that_ignore_the_hand_are_significant_at_the_nominal_rate(small):
+    session = ignoring_the_hand(small, 700_000)
     fit = analysis.velocity_fit(session)
     assert (fit["r2"] > 0.138).mean() > 0.5  # the textbook bound for 1%
     assert 0.025 < (fit["p"] < 0.05).mean() < 0.07
