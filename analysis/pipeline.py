@@ -120,6 +120,6 @@ def _about(everything: Prepared, name: str) -> list[str]:
         notes.append("The recording has no trials, so reaches were found from the hand's path.")
     if (hand := everything.hand) and hand.gaps:
         notes.append(f"Gaps in the hand's path, whose movements are left out: {hand.gaps}.")
-    if hand and hand.jumps:
+    if hand and hand.jumps and not any(note.startswith("Jumps") for note in notes):
         notes.append(f"Jumps in the hand's path, which do not count as movement: {hand.jumps}.")
     return notes
