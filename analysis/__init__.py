@@ -14,10 +14,13 @@ from brianreach.analysis.kinematics import (
     with_reaches,
 )
 from brianreach.analysis.matching import rebinned
+from brianreach.analysis.oscillator_test import oscillator_test, oscillatory_components
 from brianreach.analysis.population import population_vector, population_vectors, target_vectors
+from brianreach.analysis.power_law import hand_curvature, power_law
 from brianreach.analysis.prepared import prepare
 from brianreach.analysis.rates import psth, signals_as_units, window_rates
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.sinusoids import decode_vectors, goal_and_load_axes
 from brianreach.analysis.smoothing import smooth
 from brianreach.analysis.speed import (
     directional_components,
@@ -33,9 +36,15 @@ from brianreach.analysis.velocity import common_lag, velocity_fit, velocity_r2_b
 # These need libraries that are slow to import, so they wait for their first use.
 _LATER = {
     "analyze": "pipeline",
+    "animate": "animation",
     "compare": "scoreboard",
     "comparison_report": "scoreboard",
+    "decode_hand": "decoding",
+    "decoding_r2": "decoding",
+    "from_pynapple": "readers",
     "load": "readers",
+    "to_pynapple": "readers",
+    "write_nwb": "readers",
 }
 
 __all__ = [
@@ -46,16 +55,22 @@ __all__ = [
     "common_lag",
     "continuous_velocity_fit",
     "cosine_tuning",
+    "decode_vectors",
     "directional_components",
     "ensemble_lag",
     "find_reaches",
+    "goal_and_load_axes",
+    "hand_curvature",
     "mark_movements",
     "movement_bins",
     "nondirectional_components",
     "nondirectional_lags",
+    "oscillator_test",
+    "oscillatory_components",
     "population_vector",
     "population_vector_fit",
     "population_vectors",
+    "power_law",
     "prepare",
     "psth",
     "rayleigh",

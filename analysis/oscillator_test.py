@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from brianreach.analysis._binned import binned_rates, principal_axes
 from brianreach.analysis.hand import require_hand
@@ -105,7 +104,9 @@ def oscillator_test(
     clock, first, second = components[["time", "pc1", "pc2"]].to_numpy(float).T
     state = _normalised(first, second)
     if times is None:
-        at = clock[signal.find_peaks(-np.abs(state), prominence=0.5)[0]]
+        from scipy.signal import find_peaks  # slow to import
+
+        at = clock[find_peaks(-np.abs(state), prominence=0.5)[0]]
     else:
         at = np.ravel(np.asarray(times, dtype=float))
     margin = np.median(np.diff(clock))

@@ -114,7 +114,7 @@ def _about(everything: Prepared, name: str) -> list[str]:
     if name:
         notes.append(
             f"The tuning table has every unit. The rest is of the population {name}; "
-            "--population chooses another."
+            "`analyze --population` chooses another."
         )
     if everything.found_reaches:
         notes.append("The recording has no trials, so reaches were found from the hand's path.")

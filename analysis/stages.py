@@ -71,7 +71,9 @@ class Work:
     def note_if_at_limit(self, what: str, lag: float) -> None:
         """Warn of a best lag that may lie outside the range that was searched."""
         if lag in lag_grid(self.lags)[[0, -1]]:
-            self.findings.notes.append(f"{what} is at the end of the range: widen it with --lags.")
+            self.findings.notes.append(
+                f"{what} is at the end of the range: `analyze --lags` widens it."
+            )
 
 
 def _rates(work: Work) -> None:
@@ -204,7 +206,7 @@ def _velocity(work: Work) -> None:
     table = velocity.velocity_fit(session, work.lags, resamples=resamples, seed=work.seed)
     findings.tables["velocity_fit"] = table
     if many:
-        findings.notes.append("For an interval on each of this many lags, ask for --resamples 200.")
+        findings.notes.append("For an interval on each unit's lag, use `analyze --resamples 200`.")
     r2s = pd.DataFrame(velocity_r2s(time_course(session, work.lags)), dtype=float)
     work.measured |= r2s.median().to_dict()
     work.headline(velocity_r2=work.measured["velocity_r2"], common_lag=common.lag)

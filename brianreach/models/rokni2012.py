@@ -116,8 +116,16 @@ class OscillatorCortex(Model):
         if isinstance(task, CenterOut):
             readout, motor = self._spiking(integrator, resting, for_sample)
             activities = {name: trace for name, trace in body.signals.items() if name[0] == "a"}
+            magnified = (
+                "The oscillator model's spikes magnify each rate's change from rest "
+                f"{self.spike_gain:g} times (spike_gain), so their depth of tuning is our choice."
+            )
             return dataclasses.replace(
-                body, objects=[*objects, readout], populations=[motor], signals=activities
+                body,
+                objects=[*objects, readout],
+                populations=[motor],
+                signals=activities,
+                metadata={**body.metadata, "notes": [magnified] if self.spike_gain != 1 else []},
             )
         ring = self._sample(oscillator.cells, for_sample)
         truth = {"preferred_phase_deg": np.degrees(oscillator.phases)}
