@@ -9,14 +9,12 @@ import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self
 
 from brianreach.errors import ParameterError, suggest
 
 #: The default of a field whose value the ``preset`` field chooses.
 FROM_PRESET: Any = type("FromPreset", (), {"__repr__": lambda self: "by preset"})()
-
-Kind = TypeVar("Kind")
 
 _type_hints = cache(typing.get_type_hints)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -159,7 +157,7 @@ class Parameters:
         return "\n".join(rows)
 
 
-def subclasses(base: type[Kind]) -> Iterator[type[Kind]]:
+def subclasses(base: type) -> Iterator[Any]:
     """Every concrete subclass that has been imported."""
     for subclass in base.__subclasses__():
         if not inspect.isabstract(subclass):

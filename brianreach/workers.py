@@ -40,7 +40,7 @@ def _run_locally(processes: int, cleanup: contextlib.ExitStack, jobs: Jobs) -> R
         if waiting:
             if executor is None:
                 executor = loky.ProcessPoolExecutor(1, timeout=30, env=_ONE_THREAD)
-                cleanup.callback(executor.shutdown, kill_workers=True)
+                cleanup.callback(lambda: executor.shutdown(kill_workers=bool(running)))
             number = waiting.popleft()
             running[executor.submit(jobs[number])] = (number, executor)
 

@@ -150,12 +150,16 @@ def _units_table(experiment: Experiment) -> pd.DataFrame:
 
 
 def _watched(network: Network) -> dict[str, ArrayVariable]:
-    """Every changing number of every population. Constants may be infinite on purpose."""
+    """Every changing number of every population. Constants may be infinite on purpose.
+
+    Those with differential equations come first, as the likeliest cause of a divergence.
+    """
     groups = [member for member in network.sorted_objects if isinstance(member, NeuronGroup)]
     return {
         f"{group.name}.{name}": variable
+        for kind in ("diff_eq_names", "parameter_names")
         for group in groups
-        for name in sorted(group.equations.names - {"lastspike"})
+        for name in sorted(getattr(group.equations, kind) - {"lastspike"})
         if isinstance(variable := group.variables.get(name), ArrayVariable)
         and variable.owner.name == group.name
         and not variable.constant
