@@ -1,10 +1,14 @@
 """How `simulate`'s time and memory grow with cores, trials and duration. Builds are warm."""
 
 import multiprocessing
+import shutil
+import subprocess
 import sys
+import tempfile
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -40,6 +44,20 @@ def measure(model: Model, task: Parameters, jobs: int) -> dict[str, float]:
     }
 
 
+def trials_alone(model: Model, task: Parameters) -> dict[str, dict[str, float]]:
+    """The compiled trials without Python's building, translating and tabulating."""
+    rows = {}
+    with tempfile.TemporaryDirectory() as folder:
+        br.build(model, task, folder)
+        subprocess.run(["make", "--silent", "main"], cwd=folder, check=True)
+        for jobs in (1, 2):
+            shutil.rmtree(Path(folder, "results"), ignore_errors=True)
+            started = time.perf_counter()
+            subprocess.run(["make", "--silent", f"-j{jobs}"], cwd=folder, check=True)
+            rows[f"40 compiled trials, make -j{jobs}"] = {"wall s": time.perf_counter() - started}
+    return rows
+
+
 def main() -> int:
     arrays, cortex = br.models.VectorArithmetic(), br.models.SpikingCortex()
     unrecorded = cortex.replace(recorded=())
@@ -64,7 +82,8 @@ def main() -> int:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             rows[name] = fresh.submit(measure, *case).result()
     digests = {name: row.pop("digest") for name, row in rows.items()}
-    print(pd.DataFrame(rows).T.to_string(float_format="{:.3g}".format))
+    rows |= trials_alone(cortex, center_out(repeats=5))
+    print(pd.DataFrame(rows).T.to_string(na_rep="", float_format="{:.3g}".format))
     same = all(digests[n] == digests[n.replace("1 core", "2 cores")] for n in digests)
     print(f"The same spikes on one core and on two: {same}")
     return 0 if same else 1

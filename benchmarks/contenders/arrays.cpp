@@ -18,6 +18,21 @@ static std::vector<uint16_t> targets[4][N];
 alignas(64) static uint32_t bit[BLOCK];
 static int last_spike[4][PADDED];
 
+constexpr int LANES = 8;
+typedef float Floats __attribute__((vector_size(4 * LANES), may_alias));
+typedef uint32_t Bits __attribute__((vector_size(4 * LANES), may_alias));
+
+template <typename Mask> static inline uint32_t as_bits(Mask mask)
+{
+#ifdef __AVX__
+    return __builtin_ia32_movmskps256((Floats)mask);
+#else
+    uint32_t bits = 0;
+    for (int k = 0; k < LANES; k++) bits |= mask[k] & bit[k];
+    return bits;
+#endif
+}
+
 template <typename T> static void read_rows(FILE* file, T (*rows)[PADDED], int count)
 {
     for (int row = 0; row < count; row++)
@@ -32,13 +47,13 @@ static __attribute__((noinline)) void advance(int p, int step, uint64_t& random,
         random = random * 6364136223846793005ULL + 1442695040888963407ULL;
         const uint32_t coins = random >> 32;
         uint32_t above = 0;
-        _Pragma("GCC unroll 0")
-        for (int k = 0; k < BLOCK; k++)
+        for (int k = 0; k < BLOCK; k += LANES)
         {
             const int i = first + k;
-            const float sum = v[p][i] + drive[p][i] + (coins & bit[k] ? kick[p][i] : -kick[p][i]);
-            v[p][i] = sum < -1 ? -1 : sum;
-            above |= -(uint32_t)(sum > theta[p][i]) & bit[k];
+            const Floats noise = (coins & (Bits&)bit[k]) ? (Floats&)kick[p][i] : -(Floats&)kick[p][i];
+            const Floats sum = (Floats&)v[p][i] + (Floats&)drive[p][i] + noise;
+            (Floats&)v[p][i] = sum < -1 ? -1 : sum;
+            above |= as_bits(sum > (Floats&)theta[p][i]) << k;
         }
         for (; above; above &= above - 1)
         {
@@ -60,11 +75,8 @@ static __attribute__((noinline)) void deliver(int c, int i)
     for (int first = 0; first < PADDED; first += BLOCK)
     {
         const uint32_t joined = bit_rows[c][i][first / BLOCK];
-        for (int k = 0; k < BLOCK; k++)
-        {
-            const float w = weight[c][first + k];
-            sums[first + k] += joined & bit[k] ? w : 0;
-        }
+        for (int k = 0; k < BLOCK; k += LANES)
+            (Floats&)sums[first + k] += (joined & (Bits&)bit[k]) ? (Floats&)weight[c][first + k] : 0;
     }
 }
 

@@ -1,4 +1,4 @@
-"""Both networks in Nengo. Its spiking cell has no noise, moving threshold or floor below 0."""
+"""Both networks in Nengo. The spiking cell has no noise or moving threshold."""
 
 import time
 from pathlib import Path
@@ -6,8 +6,18 @@ from typing import Any
 
 import nengo
 import numpy as np
+from scipy import sparse
 
 from contenders import PATHWAYS, STEP, Network, Result, pin_to_one_core
+
+
+class PerfectIntegrator(nengo.SpikingRectifiedLinear):
+    """Nengo's own cell drops negative input, and the arrays' bias is negative."""
+
+    def step(self, dt: float, J: np.ndarray, output: np.ndarray, voltage: np.ndarray) -> None:
+        np.maximum(voltage + J * dt, -1, out=voltage)
+        fired = voltage > 1
+        output[:], voltage[fired] = fired / dt, 0
 
 
 def run(workload: str, network: Network, duration: float, folder: Path) -> Result:
@@ -30,14 +40,15 @@ def run(workload: str, network: Network, duration: float, folder: Path) -> Resul
 def _arrays(network: Network) -> list[Any]:
     size, groups = network["v"].shape[1], []
     for v, theta, drive in zip(network["v"], network["theta"], network["drive"], strict=True):
-        cell = nengo.SpikingRectifiedLinear(initial_state={"voltage": v / theta})
+        cell = PerfectIntegrator(initial_state={"voltage": v / theta})
         groups.append(nengo.Ensemble(size, 1, gain=np.ones(size), bias=drive, neuron_type=cell))
     for (source, target), contacts, weights in zip(
         PATHWAYS, network["contacts"], network["weights"], strict=True
     ):
         matrix = (contacts * weights / network["theta"][target]).T
-        # This cell drops negative input, so spikes must be smoothed to offset its bias.
-        nengo.Connection(groups[source].neurons, groups[target].neurons, 0.005, transform=matrix)
+        if contacts.mean() < 0.25:
+            matrix = nengo.Sparse(matrix.shape, init=sparse.csr_matrix(matrix))
+        nengo.Connection(groups[source].neurons, groups[target].neurons, None, transform=matrix)
     return [nengo.Probe(group.neurons) for group in groups]
 
 

@@ -21,7 +21,7 @@ def run(workload: str, network: Network, duration: float, folder: Path) -> Resul
         "V_m": network["v"].ravel(),
         "I_e": theta * network["drive"].ravel() / 1e3,
     }
-    cells = nest.Create("iaf_psc_delta", len(theta), shared)
+    cells = nest.Create("iaf_psc_delta", len(theta), shared | {"V_th": 1.0})
     cells.set({name: values.tolist() for name, values in own.items()})
     size = network["v"].shape[1]
     for (source, target), contacts, weights in zip(
