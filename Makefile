@@ -4,13 +4,19 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 
 demo: $(VENV)/installed
-	"$(BIN)/python" -m brianreach run loaded-reach --out results/demo
+	"$(BIN)/python" -m brianreach run center-out --out results/demo
 
 test: $(VENV)/installed-dev
 	"$(BIN)/python" -m pytest -n auto --maxprocesses 4
 
 test-slow: $(VENV)/installed-dev
 	"$(BIN)/python" -m pytest -m slow
+
+benchmark: $(VENV)/installed
+	"$(BIN)/python" -m pip install --quiet --requirement benchmarks/requirements.txt
+	"$(BIN)/python" benchmarks/simulators.py
+	"$(BIN)/python" benchmarks/scaling.py
+	"$(BIN)/python" benchmarks/analysis_scaling.py
 
 # mypy does not know of setup.cfg's package_dir, so it reads a copy laid out as it is installed.
 lint: $(VENV)/installed-dev
@@ -32,4 +38,4 @@ $(VENV)/installed-dev: setup.cfg | $(BIN)/python
 	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
 	@touch "$@" "$(VENV)/installed"
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow lint benchmark

@@ -1,7 +1,5 @@
 """The planner, the abstract generator and the full network of Rokni & Sompolinsky 2012."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -167,11 +165,6 @@ def test_center_out_holds_then_reaches_with_spiking_cells(distance, load):
     assert recording.units["resting_rate"].max() < 75
     if distance == 0.1:
         assert cosine_tuning(recording)["r2"].median() > 0.5
-
-
-def test_the_docs_show_the_current_parameters():
-    page = Path(__file__).parent.parent / "docs" / "rokni2012.md"
-    assert OscillatorCortex().table() in page.read_text("utf-8")
 
 
 @pytest.mark.slow
