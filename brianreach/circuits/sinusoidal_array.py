@@ -61,7 +61,9 @@ class SinusoidalArray(Circuit):
         for name, axis in self.axes.items():
             truth[f"{name}_axis_deg"] = np.degrees(np.angle(axis)) % 360
             truth[f"{name}_gain"] = np.abs(axis)
-        return Population(self.group.name, self.group, truth)
+        # Cells that a vector drives below zero fall silent, which raises the mean a little.
+        typical = float(np.maximum(self.baselines, 0).mean()) + self.scale / np.pi
+        return Population(self.group.name, self.group, truth, typical_rate=typical)
 
 
 class InputArray(SinusoidalArray):

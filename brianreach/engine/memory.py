@@ -7,6 +7,8 @@ import psutil
 
 from brianreach.errors import TooLargeError
 
+#: At the peak of assembling a recording's tables.
+BYTES_PER_SPIKE, BYTES_PER_SAMPLE = 48, 32
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 

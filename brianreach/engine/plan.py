@@ -11,7 +11,7 @@ from brian2.core.variables import ArrayVariable
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.storage import plain
 from brianreach.engine.layout import Channel, Layout, seconds
-from brianreach.engine.memory import require_memory
+from brianreach.engine.memory import BYTES_PER_SAMPLE, BYTES_PER_SPIKE, require_memory
 from brianreach.engine.model import Experiment, Population, Trial, count_steps
 from brianreach.errors import DivergenceError, ParameterError
 
@@ -20,7 +20,6 @@ DIVERGED_BEYOND = 1e12
 WATCH_EVERY = 64
 
 _MOST_STEPS = 2**31 - 1
-_BYTES_PER_SPIKE, _BYTES_PER_SAMPLE = 48, 32  # at the peak of assembling the tables
 # After the summed variables of this step, and before the state moves on to the next.
 _SAMPLING_ORDER = -0.5
 
@@ -123,7 +122,7 @@ def _recording_bytes(
     spiking = [population for population in experiment.populations if population.rate is None]
     spikes = sum(len(p.group) * p.typical_rate for p in spiking) * steps * step
     samples = sum(len(c.labels) * steps / c.every for c in channels if c.table != "spikes")
-    return spikes * _BYTES_PER_SPIKE + samples * _BYTES_PER_SAMPLE
+    return spikes * BYTES_PER_SPIKE + samples * BYTES_PER_SAMPLE
 
 
 def _trials_table(trials: list[Trial], steps: list[int], step: float) -> pd.DataFrame:

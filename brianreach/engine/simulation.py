@@ -126,7 +126,9 @@ def _check_task(model: Model, task: Parameters) -> None:
 def _planned(model: Model, task: Parameters, seed: int | None, backend: str) -> Iterator[Plan]:
     _check_task(model, task)
     seed = secrets.randbelow(2**32) if seed is None else int(convert(seed, int, SEED, "seed"))
-    require_memory(model.memory_needed(task), f"this {type(model).__name__}", "use fewer cells")
+    require_memory(
+        model.memory_needed(task), f"this {type(model).__name__}", "use fewer cells or trials"
+    )
     metadata = {
         "model": model.to_dict(),
         "task": task.to_dict(),

@@ -17,6 +17,7 @@ from brianreach.circuits.sinusoidal_array import (
     SummationArray,
 )
 from brianreach.circuits.vite import GoCascade
+from brianreach.engine.memory import BYTES_PER_SPIKE
 from brianreach.engine.model import Experiment, Model, Trace, Trial
 from brianreach.errors import ParameterError
 from brianreach.limbs.arm import Arm, muscle_traces
@@ -91,8 +92,10 @@ class SpikingCortex(Model):
 
     def memory_needed(self, task: CenterOut | PerturbedReach) -> float:
         reach = task if isinstance(task, CenterOut) else task.reach
-        phases = 4 * len(ARRAYS) * self.array.cells * reach.directions * reach.repeats
-        return _BYTES_PER_PAIR_OF_CELLS * self.array.cells**2 + phases
+        cells, trials = self.array.cells, reach.directions * reach.repeats
+        phases = 4 * len(ARRAYS)
+        spikes = BYTES_PER_SPIKE * len(self.recorded) * self.array.baseline * reach.duration
+        return _BYTES_PER_PAIR_OF_CELLS * cells**2 + (phases + spikes) * cells * trials
 
     def build(self, task: CenterOut | PerturbedReach, rng: np.random.Generator) -> Experiment:
         reach, trials = task if isinstance(task, CenterOut) else task.reach, task.trials()
