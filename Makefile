@@ -7,7 +7,7 @@ demo: $(VENV)/installed
 	"$(BIN)/python" -m brianreach run center-out --out results/demo
 
 test: $(VENV)/installed-dev
-	"$(BIN)/python" -m pytest -n auto --maxprocesses 4
+	OMP_NUM_THREADS=1 "$(BIN)/python" -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 test-slow: $(VENV)/installed-dev
 	"$(BIN)/python" -m pytest -m slow
@@ -35,7 +35,7 @@ $(VENV)/installed: setup.cfg | $(BIN)/python
 	@touch "$@"
 
 $(VENV)/installed-dev: setup.cfg | $(BIN)/python
-	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
+	"$(BIN)/python" -m pip install --quiet --no-compile --editable ".[dev]"
 	@touch "$@" "$(VENV)/installed"
 
 .PHONY: demo test test-slow lint benchmark

@@ -151,7 +151,7 @@ def test_the_analysis_finds_the_cells_directions_and_their_lead(seed):
 def test_what_cannot_be_done_is_named():
     with pytest.raises(ParameterError, match=r"the target \(.*\) m is out of reach"):
         br.simulate(QUIET, br.tasks.CenterOut(distance=0.3))
-    with pytest.raises(ParameterError, match="cannot do .* these models can: VectorArithmetic"):
+    with pytest.raises(ParameterError, match="cannot do .* these models can: .*VectorArithmetic"):
         br.simulate(QUIET, br.tasks.VectorSum())
     with pytest.raises(ParameterError, match="two different values"):
         CoarseGainLoop(loop_gains=(40, 40)).setup()
