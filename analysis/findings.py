@@ -41,7 +41,7 @@ class Findings:
     summary
         Headline numbers, printed and written to ``summary.json``.
     tables
-        Each is written to ``NAME.csv``; short ones are shown in the report as well.
+        Each is written to ``NAME.csv``; the report shows short ones, and the start of others.
     figures
         Each is written to ``NAME.png`` or ``NAME.gif`` and shown in the report.
     claims

@@ -20,7 +20,7 @@ from brianreach.errors import ParameterError
 
 #: The kind of folder that `write_results` makes; see `folders.replacing`.
 RESULTS = "results"
-_MOST_ROWS_SHOWN = 40
+_MOST_ROWS_SHOWN = 28
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white;
        max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
@@ -49,23 +49,21 @@ def write_files(folder: Path, findings: Findings, recording: Recording | None = 
     if recording is not None:
         recording.save(folder / "recording")
     write_json(findings.summary, folder / "summary.json")
-    parts = [f"<p>{escape(note)}</p>" for note in findings.notes]
+    films, stills, short_tables, long_tables = (list[str]() for _ in range(4))
+    for name, picture in findings.figures.items():
+        is_film = isinstance(picture.content, bytes)
+        (films if is_film else stills).append(_write_picture(folder, name, picture))
+    for name, table in findings.tables.items():
+        is_short = len(table) <= _MOST_ROWS_SHOWN
+        (short_tables if is_short else long_tables).append(_write_table(folder, name, table))
+    parts = [*films, *(f"<p>{escape(note)}</p>" for note in findings.notes)]
     if findings.summary:
         rows = [(key.replace("_", " "), value) for key, value in findings.summary.items()]
         parts.append(html_table(pd.DataFrame(rows, columns=["summary", "value"], dtype=object)))
     if findings.claims:
         write_csv(findings.claims_table(), folder / "claims.csv")
         parts += ["<h3>Claims</h3>", html_table(findings.claims_table())]
-    for name, table in findings.tables.items():
-        write_csv(table, folder / f"{_file_name(name)}.csv")
-        parts.append(f"<h3>{escape(name.replace('_', ' ').capitalize())}</h3>")
-        if len(table) <= _MOST_ROWS_SHOWN:
-            parts.append(html_table(table))
-        else:
-            parts.append(html_table(table.head(5)))
-            parts.append(f"<p>All {len(table)} rows are in {escape(name)}.csv.</p>")
-    parts += [_write_picture(folder, name, picture) for name, picture in findings.figures.items()]
-    body = "\n".join(parts)
+    body = "\n".join([*parts, *short_tables, *stills, *long_tables])
     write_page(folder, findings.title, body)
     return body
 
@@ -82,6 +80,7 @@ def write_page(folder: Path, title: str, body: str, sections: Mapping[str, str] 
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>"
         f"<body><h1>{escape(title)}</h1>"
+        "<p>Unless a name says otherwise, times are in seconds and lengths in metres.</p>"
     )
     page = "\n".join([head, *parts, "</body></html>\n"])
     (folder / "report.html").write_text(page, "utf-8", errors="replace")
@@ -140,6 +139,15 @@ def _file_name(name: str) -> str:
     if not re.fullmatch(r"\w[\w.-]*", name):
         raise ParameterError(f"{name!r} cannot name a file: use letters, digits, '-' and '_'")
     return name
+
+
+def _write_table(folder: Path, name: str, table: pd.DataFrame) -> str:
+    write_csv(table, folder / f"{_file_name(name)}.csv")
+    title = name.replace("_", " ").capitalize()
+    if len(table) <= _MOST_ROWS_SHOWN:
+        return f"<h3>{title}</h3>{html_table(table)}"
+    summary = f"<summary>{title}: {len(table)} rows, in {name}.csv</summary>"
+    return f"<details>{summary}{html_table(table.head(_MOST_ROWS_SHOWN))}</details>"
 
 
 def _write_picture(folder: Path, name: str, picture: Picture) -> str:

@@ -103,7 +103,9 @@ def judge_robustness(findings: Findings, table: pd.DataFrame) -> None:
     """Section 6.3, from a grid of kappa and sigma."""
     for column, what in (("axis_sd_deg", "the axes spread less"), ("error", "errors are smaller")):
         by_kappa, by_sigma = (table.groupby(key)[column].mean() for key in ("kappa", "sigma"))
-        ratio = max(by_kappa.iloc[-1] / by_kappa.iloc[0], by_sigma.iloc[0] / by_sigma.iloc[-1])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = by_kappa.iloc[-1] / by_kappa.iloc[0], by_sigma.iloc[0] / by_sigma.iloc[-1]
+        ratio = np.max(ratios)
         findings.add_claim(
             "section 6.3",
             f"with high kappa and with low sigma {what}: the worse ratio of the extremes",
