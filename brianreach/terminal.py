@@ -2,6 +2,8 @@
 
 import argparse
 import dataclasses
+import functools
+import logging
 import re
 import signal
 import sys
@@ -132,7 +134,9 @@ def guarded(command: Callable[[], int | None]) -> int:
         previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            logging.captureWarnings(True)  # or importing Brian2 would do so, over the next line
+            say_once = functools.cache(_say)
+            warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
             return command() or 0
     except (BrianreachError, OSError) as error:
         _say(f"error: {error}")

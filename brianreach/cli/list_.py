@@ -10,7 +10,7 @@ def main(arguments: Sequence[str]) -> None:
     protocols = [catalogue.find(name) for name in catalogue.names()]
     width = max(map(len, catalogue.names()))
     for paper in sorted({protocol.paper for protocol in protocols}):
-        print(paper or "brianreach's own")
+        print(paper or "general")
         for protocol in sorted(protocols, key=lambda protocol: protocol.place):
             if protocol.paper == paper:
                 print(f"  {protocol.command_name():<{width}}  {protocol.summary()}")
