@@ -159,7 +159,8 @@ class Parameters:
 
 def subclasses(base: type) -> Iterator[Any]:
     """Every concrete subclass that has been imported."""
-    for subclass in base.__subclasses__():
+    children: list[type] = base.__subclasses__()
+    for subclass in children:
         if not inspect.isabstract(subclass):
             yield subclass
         yield from subclasses(subclass)
