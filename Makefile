@@ -35,7 +35,7 @@ $(VENV)/installed: setup.cfg | $(BIN)/python
 	@touch "$@"
 
 $(VENV)/installed-dev: setup.cfg | $(BIN)/python
-	"$(BIN)/python" -m pip install --quiet --no-compile --editable ".[dev]"
+	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
 	@touch "$@" "$(VENV)/installed"
 
 .PHONY: demo test test-slow lint benchmark
