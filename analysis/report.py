@@ -20,6 +20,7 @@ from brianreach.errors import ParameterError
 
 #: The kind of folder that `write_results` makes; see `folders.replacing`.
 RESULTS = "results"
+_UNITS = "Where no unit is given, times are in seconds and lengths in metres."
 _MOST_ROWS_SHOWN = 28
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white;
@@ -80,7 +81,7 @@ def write_page(folder: Path, title: str, body: str, sections: Mapping[str, str] 
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>"
         f"<body><h1>{escape(title)}</h1>"
-        "<p>Unless a name says otherwise, times are in seconds and lengths in metres.</p>"
+        f"<p>{_UNITS}</p>"
     )
     page = "\n".join([head, *parts, "</body></html>\n"])
     (folder / "report.html").write_text(page, "utf-8", errors="replace")
@@ -116,10 +117,11 @@ def format_value(value: Any) -> str:
 def as_text(findings: Findings) -> str:
     """The summary and the claims, for a terminal."""
     width = max(map(len, findings.summary), default=0)
-    lines = [findings.title, *(f"  {note}" for note in findings.notes)]
+    lines = [findings.title, *(f"  {note}" for note in [*findings.notes, _UNITS])]
     lines += [f"  {key:<{width}}  {format_value(item)}" for key, item in findings.summary.items()]
     lines += [
         f"  [{claim.verdict}] {claim.claim}: {format_value(claim.measured)}"
+        f" (accepted: {claim.accepted})"
         for claim in findings.claims
     ]
     return "\n".join(lines)
