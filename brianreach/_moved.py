@@ -116,6 +116,7 @@ MOVED = {
     "engine.experiment:count_steps": "engine.trial",
     "engine.standalone.device:Program": "engine.standalone.program",
     "engine.standalone.device:generate": "engine.standalone.program",
+    "engine.standalone.execution:usable_cores": "forking",
     "engine.simulation:repeat": "running.repetition",
     "protocols._shared.redish1994:circular_sd": "analysis.stats.circular",
     "protocols._shared.redish1994:resultant": "analysis.stats.circular",

@@ -1,6 +1,7 @@
 """Independent jobs on several cores, in forked copies of this process that share its data."""
 
 import contextlib
+import ctypes
 import gc
 import os
 import pickle
@@ -20,6 +21,11 @@ _MOST_SHARED_JOBS = 256  # a job's ticket is one byte
 Result = TypeVar("Result")
 
 
+def usable_cores() -> int:
+    """The cores that this process may run on, which in a batch job is not all of them."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def in_parallel(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     """The result of each job. They start in order, so put the long ones first.
 
@@ -28,7 +34,7 @@ def in_parallel(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     is not safe, which is everywhere but in the main thread on Linux, it runs them all.
     """
     results: dict[int, Result] = {}
-    if (copies := min(_cores(), _MOST_PROCESSES, len(jobs)) - 1) > 0:
+    if (copies := min(_cores_to_fork_for(), _MOST_PROCESSES, len(jobs)) - 1) > 0:
         with contextlib.ExitStack() as cleanup:
             # Every core has a process, so BLAS's own threads would only spin against them.
             cleanup.enter_context(threadpool_limits(1, user_api="blas"))
@@ -47,11 +53,17 @@ def in_parallel(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     return [results[n] if n in results else job() for n, job in enumerate(jobs)]
 
 
-def _cores() -> int:
+def release_memory() -> None:
+    """Hand freed memory back to the system, since glibc keeps what each thread has used."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
+def _cores_to_fork_for() -> int:
     if sys.platform == "linux" and threading.current_thread() is threading.main_thread():
         with contextlib.suppress(OSError), open("/proc/self/maps", "rb") as libraries:
             # GNU OpenMP, which some builds of BLAS use, hangs in a forked process.
-            return 1 if b"libgomp" in libraries.read() else len(os.sched_getaffinity(0))
+            return 1 if b"libgomp" in libraries.read() else usable_cores()
     return 1
 
 

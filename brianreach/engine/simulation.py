@@ -22,8 +22,8 @@ from brianreach.engine.planning.carrying import Start
 from brianreach.engine.planning.plan import Plan
 from brianreach.engine.planning.refusals import explaining_brian
 from brianreach.engine.standalone import project
-from brianreach.engine.standalone.execution import usable_cores
 from brianreach.engine.standalone.program import generate
+from brianreach.forking import usable_cores
 from brianreach.parameters import Parameters, convert
 
 #: Seconds without a sign of life, which a compiled network gives about once a second.

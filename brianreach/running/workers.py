@@ -10,8 +10,8 @@ from typing import Any
 
 import loky
 
-from brianreach.engine.standalone.execution import usable_cores
 from brianreach.errors import ParameterError, SimulationError
+from brianreach.forking import usable_cores
 from brianreach.running.parcels import OwnCode
 
 Jobs = Mapping[int, Callable[[], Any]]

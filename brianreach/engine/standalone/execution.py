@@ -17,6 +17,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from brianreach import _moved
 from brianreach.engine.experiment import Operation
 from brianreach.engine.isolation import PrivateBrian, seed_brian
 from brianreach.engine.layout import Channel, State, TrialOutput
@@ -28,11 +29,6 @@ from brianreach.errors import OutputError, SimulationError
 
 _HEAD = struct.Struct("3q")
 _BLOCKS, _ALIVE, _CALL, _DIVERGED = range(4)
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on, which in a batch job is not all of them."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class CompiledBackend:
@@ -222,3 +218,6 @@ def _end(process: Any, said: IO[bytes], over: threading.Event) -> None:
     for file in (process.stdin, process.stdout, said):
         with contextlib.suppress(OSError):
             file.close()
+
+
+__getattr__ = _moved.forwarding(__name__)
