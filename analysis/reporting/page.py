@@ -15,6 +15,7 @@ from markupsafe import Markup, escape
 
 from brianreach.analysis.reporting import claims, wording
 from brianreach.analysis.reporting.findings import Findings, Section
+from brianreach.cache import keep_compiled
 
 _TEMPLATES = Path(__file__).with_name("templates")
 MOST_ROWS_SHOWN, _MOST_COLUMNS_SHOWN = 40, 30
@@ -151,6 +152,7 @@ def macros() -> Any:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    keep_compiled(environment)
     environment.filters |= {"prose": _prose, "value": wording.format_value}
     environment.globals |= {
         "wording": wording,

@@ -3,11 +3,13 @@
 import atexit
 import gc
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 
 import brianreach
 from brianreach import discovery
+from brianreach.cli import _help
 from brianreach.errors import ParameterError, suggest
 from brianreach.running import terminal
 
@@ -18,6 +20,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The libraries' million objects are never garbage, and searching them costs half a second.
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
+        # After each product OpenBLAS's threads would spin for 2**28 cycles, on cores that we need.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
     return terminal.guarded(lambda: _dispatch(*sys.argv[1:] if arguments is None else arguments))
 
 
@@ -27,10 +31,14 @@ def _dispatch(name: str = "--help", *arguments: str) -> int | None:
         print(f"brianreach {brianreach.__version__}")
     elif name in ("-h", "--help", "help"):
         print(f"usage: brianreach COMMAND [--help]\n\n{brianreach.__doc__}\n")
-        for command, module in zip(commands, discovery.modules(__name__), strict=True):
-            print(f"  {command:<10} {(module.__doc__ or '').splitlines()[0]}")
+        for word, module in zip(commands, discovery.modules(__name__), strict=True):
+            print(f"  {word:<10} {(module.__doc__ or '').splitlines()[0]}")
     elif name in commands:
-        return importlib.import_module(f"{__name__}.{commands[name]}").main(arguments)
+        command = importlib.import_module(f"{__name__}.{commands[name]}").main
+        if _help.is_of_a_protocol(name, arguments):
+            print(_help.kept(name, command, arguments), end="")
+            raise SystemExit(0)
+        return command(arguments)
     else:
         raise ParameterError(f"there is no command {name!r}: {suggest(name, commands)}")
     return None

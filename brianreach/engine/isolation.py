@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 from brian2 import Clock, Function, prefs, second
-from brian2.codegen import translation
-from brian2.codegen.generators import base as generators
 from brian2.core import names, tracking
 
-from brianreach.engine.statements import make_statements
+from brianreach.engine import translation
 
 # As an attribute, brian2.devices.device is the proxy of that name and not the module.
 _devices: Any = importlib.import_module("brian2.devices.device")
@@ -72,8 +70,7 @@ class PrivateBrian:
                 (_devices, "active_device", self._device),
                 (tracking.InstanceFollower, "instance_sets", self._instances),
                 (names, "find_name", self._find_name),
-                (translation, "make_statements", make_statements),
-                (generators, "make_statements", make_statements),
+                *translation.replacements(),
             ):
                 stack.enter_context(_swapped(owner, name, value))
             prefs.update(overrides)

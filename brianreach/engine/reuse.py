@@ -12,7 +12,7 @@ from brianreach.parameters import Parameters
 
 _Built = TypeVar("_Built")
 _PARTS = tuple(f"brianreach.{part}." for part in ("circuits", "engine", "limbs", "models", "tasks"))
-_CACHES = ("brianreach.engine.statements", "brianreach.engine.launch")
+_CACHES = ("brianreach.engine.translation", "brianreach.engine.launch")
 _DEPTH = 4
 
 

@@ -17,6 +17,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from brianreach.cache import cache_folder
 from brianreach.errors import OutputError, SimulationError
 
 # NaN and infinity must survive, since that is how a diverged run is noticed.
@@ -95,13 +96,6 @@ def _probe(command: tuple[str, ...]) -> Compiler | None:
             identity = b"\n".join(sorted(macros.stdout.splitlines())).decode(errors="replace")
             return Compiler(arguments, identity + " ".join(platform.libc_ver()))
     return None
-
-
-def cache_folder() -> Path:
-    """Where builds are kept: ``BRIANREACH_CACHE``, or the user's cache folder."""
-    if named := os.environ.get("BRIANREACH_CACHE"):
-        return Path(named).resolve()
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "brianreach"
 
 
 def compiled(

@@ -22,6 +22,7 @@ from brian2.devices.device import Device, get_device
 from brian2.parsing.rendering import CPPNodeRenderer
 
 from brianreach import _moved
+from brianreach.cache import keep_compiled
 from brianreach.engine.planning.plan import Plan
 from brianreach.engine.standalone import speedups
 from brianreach.errors import SimulationError
@@ -64,6 +65,7 @@ class CodeObject(CPPStandaloneCodeObject):
         pass
 
 
+keep_compiled(CodeObject.templater.env)
 for _name in ("rand", "randn", "clip"):  # defined in support.h
     DEFAULT_FUNCTIONS[_name].implementations.add_implementation(CodeObject, "", name=f"_{_name}")
 

@@ -1,0 +1,68 @@
+"""The folder in which finished work is kept, and small results that are kept there as text."""
+
+import ast
+import contextlib
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from types import CodeType
+from typing import Any, TypeVar
+
+_Plain = TypeVar("_Plain")
+
+
+def cache_folder() -> Path:
+    """Where builds are kept: ``BRIANREACH_CACHE``, or the user's cache folder."""
+    if named := os.environ.get("BRIANREACH_CACHE"):
+        return Path(named).resolve()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "brianreach"
+
+
+def remembered(key: str, compute: Callable[[], _Plain]) -> _Plain:
+    """What `compute` gave for this key in any process, or else gives now.
+
+    The key must hold all that decides the result, which must be made of Python's literals.
+    A cache that is damaged, or cannot be written, only costs time.
+    """
+    try:
+        path = cache_folder() / f"{_digest(key)[:32]}.txt"
+    except RuntimeError:  # there is no home folder
+        return compute()
+    with contextlib.suppress(OSError, ValueError, SyntaxError):
+        check, _, text = path.read_text("ascii").partition("\n")
+        # This also catches a file that another process is still writing.
+        if check == _digest(key + text):
+            return ast.literal_eval(text)
+    text = ascii(result := compute())
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(f"{_digest(key + text)}\n{text}", "ascii")
+    return result
+
+
+def keep_compiled(environment: Any) -> None:
+    """Have a Jinja environment turn each text of a template into Python only once."""
+    import jinja2
+
+    translate = environment.compile
+
+    def compiled(source: str, name: str, filename: str | None) -> CodeType:
+        plain = [item for item in vars(environment).items() if isinstance(item[1], str | bool)]
+        key = repr((jinja2.__version__, plain, source, name, filename))
+        python = remembered(key, lambda: translate(source, name, filename, raw=True))
+        return compile(python, filename or name, "exec")
+
+    environment.compile = compiled
+
+
+def source_digest(*folders: str) -> str:
+    """A text that changes if any Python file in these folders does."""
+    digest = hashlib.sha256()
+    for path in sorted(path for folder in folders for path in Path(folder).rglob("*.py")):
+        digest.update(os.fsencode(path) + path.read_bytes())
+    return digest.hexdigest()
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()
