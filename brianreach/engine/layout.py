@@ -73,22 +73,25 @@ class Layout:
 
     def outcome(self, output: TrialOutput, first_step: int, steps: int, state: State) -> Outcome:
         """Label and sort what the monitors saw in a trial that began at `first_step`."""
-        units, times = [np.empty(0, np.int32)], [np.empty(0)]
+        units = [np.empty(0, np.int32)]
+        times: list[np.ndarray] = [np.empty(0, np.int32)]
         samples: dict[str, list[np.ndarray]] = {}
         for channel, seen in zip(self.channels, output, strict=True):
             if channel.table == "spikes":
-                units.append(np.array(channel.labels, dtype=np.int32)[seen[:, 0]])
-                times.append(seen[:, 1] * (channel.tick / self.step or 1.0))
+                units.append(np.array(channel.labels, dtype=np.int32).take(seen[:, 0]))
+                times.append(seen[:, 1] * (channel.tick / self.step or 1))
             else:
                 samples.setdefault(channel.table, []).append(seen * channel.scale)
         unit, time = np.concatenate(units), np.concatenate(times)
-        order = np.argsort(time, kind="stable")
+        # NumPy sorts numbers of two bytes several times faster than others.
+        short = time.dtype.kind == "i" and time.max(initial=0) < 2**16
+        order = np.argsort(time.astype(np.uint16) if short else time, kind="stable")
         if unit.size and unit.min() < 0:
             order = order[unit[order] >= 0]
         return Outcome(
             steps,
-            unit[order],
-            seconds(first_step + time[order], self.step),
+            unit.take(order),
+            seconds(float(first_step) + time.take(order), self.step),
             {table: np.hstack(parts) for table, parts in samples.items()},
             {name: values for name, values in state.items() if self.carried[name]},
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg, stats
+from scipy import linalg
 
 from brianreach.circuits.common.circuit import Circuit
 from brianreach.circuits.common.low_rank import LowRankProjection
@@ -125,13 +125,15 @@ def _random(cells: int, count: int, rng: np.random.Generator) -> tuple[np.ndarra
 
 def _balanced(cells: int, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Groups that each share a pattern and tile the thresholds, so that the loop gain is 1."""
+    from scipy.stats import ortho_group  # a second to import
+
     groups = max(8, count)
     size, left_over = divmod(cells, groups)
     if left_over or size % 2:
         raise ParameterError(
             f"a balanced integrator needs a multiple of {2 * groups} cells, not {cells}"
         )
-    rows = np.sqrt(groups) * stats.ortho_group.rvs(groups, random_state=rng)[:, :count]
+    rows = np.sqrt(groups) * ortho_group.rvs(groups, random_state=rng)[:, :count]
     # Mirroring half of each group cancels its output at m = 0.
     signs = rng.permuted(np.tile([1.0, -1.0], (groups, size // 2)), axis=1).ravel()
     midpoints = np.tile((2 * np.arange(size) + 1) / size - 1, groups)

@@ -136,6 +136,15 @@ def batches(rows: range) -> list[tuple[int, int, int]]:
     return [(start, stop, size) for start, stop, size in parts if start < stop]
 
 
+def fills_in_one_pass(grid: Grid | None, side: str, size: Any, sums: str, lines: list[str]) -> bool:
+    """Whether one batch of rows gives every cell its whole sum, which then needs no clearing."""
+    if grid is None or grid.kind != ("by source" if side == "post" else "by target") or size.array:
+        return False
+    rows, cells = (grid.pre, grid.post) if side == "post" else (grid.post, grid.pre)
+    reads_itself = f"{sums}[" in "\n".join(lines)
+    return len(rows) <= _ROWS_AT_ONCE and len(cells) == size.value and not reads_itself
+
+
 def with_known_cells(lines: list[str], synapses: Any, device: Any) -> list[str]:
     """Read a synapse's cells from the loop's own ``_pre_cell`` and ``_post_cell``."""
     text = "\n".join(lines)

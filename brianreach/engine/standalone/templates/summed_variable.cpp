@@ -5,8 +5,11 @@
     {% set size = variables[_target_size_name] %}
     {% set grid = speedups.grid(owner, vector_code, device.tuned) %}
     {% set side = 'pre' if _index_var.name == '_synaptic_pre' else 'post' %}
+    {% set in_one_pass = speedups.fills_in_one_pass(grid, side, size, sums, scalar_code + vector_code) %}
+    {% if not in_one_pass %}
     for (int _cell = 0; _cell < {{get_array_name(size) + '[0]' if size.array else _target_size_name}}; _cell++)
         {{sums}}[_cell + {{_target_start}}] = 0;
+    {% endif %}
     {{scalar_code | autoindent}}
     {% if not grid %}
     for (int _idx = 0; _idx < {{N}}; _idx++)
@@ -45,7 +48,7 @@
             }
             {% endfor %}
             {% if side == inner %}
-            {{sums}}[_{{side}}_cell] += _sum;
+            {{sums}}[_{{side}}_cell] {{'=' if in_one_pass else '+='}} _sum;
             {% endif %}
         }
         {% for k in range(batch) if side == outer %}
