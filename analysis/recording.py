@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from brianreach import html_text
-from brianreach.analysis import observation, storage
+from brianreach.analysis import observation, storage, unit_labels
 from brianreach.errors import DataError, suggest
 
 #: The columns that each table must have unless it is empty.
@@ -85,7 +85,7 @@ class Recording:
     def __post_init__(self) -> None:
         for name in ALL_TABLES:
             object.__setattr__(self, name, self._completed(name))
-        named = pd.Index([*self.spikes["unit"].unique(), *self.rates.columns]).unique()
+        named = pd.Index([*unit_labels.distinct(self.spikes["unit"]), *self.rates.columns]).unique()
         if self.units.empty and len(named):
             labels = sorted(named, key=lambda label: (isinstance(label, str), label))
             object.__setattr__(self, "units", pd.DataFrame({"unit": labels, "population": "all"}))
@@ -197,8 +197,8 @@ class Recording:
         tables: dict[str, Any] = {}
         if len(chosen) < len(self.units):
             tables["units"] = chosen.reset_index(drop=True)
-            kept = self.spikes["unit"].isin(chosen["unit"])
-            tables["spikes"] = self.spikes[kept].reset_index(drop=True)
+            rows = np.flatnonzero(unit_labels.among(self.spikes["unit"], chosen["unit"]))
+            tables["spikes"] = self.spikes.take(rows).reset_index(drop=True)
             columns = self.rates.columns.isin(chosen["unit"])
             tables["rates"] = self.rates.loc[:, columns] if columns.any() else pd.DataFrame()
             kept = self.observed["unit"].isin(chosen["unit"])

@@ -98,11 +98,18 @@ def _time_column(rates: pd.DataFrame) -> str:
 
 def _write_table(table: pd.DataFrame, name: str, path: Path) -> None:
     try:
-        table.to_parquet(path, index=False)
+        table.to_parquet(path, index=False, use_dictionary=_repetitive(table, name))
     except (pa.ArrowException, ValueError) as error:
         raise DataError(
             f"the {name} table cannot be saved ({error}): give each column one name and one type"
         ) from error
+
+
+def _repetitive(table: pd.DataFrame, name: str) -> bool | list[str]:
+    """The columns that are worth searching for repeated values, which measured ones seldom have."""
+    if name not in ("spikes", "kinematics", "signals"):
+        return True
+    return [str(column) for column, kind in table.dtypes.items() if kind.kind != "f"]
 
 
 def _read_table(path: Path, rows: int) -> pd.DataFrame:

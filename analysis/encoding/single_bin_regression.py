@@ -59,7 +59,8 @@ def _bins(session: Prepared, lags: np.ndarray, width: float) -> tuple[np.ndarray
         starts = np.sort(session.recording.rates.index.to_numpy(float))[::joined] - own / 2
         width = joined * own
     else:
-        measured = np.unique(np.floor(hand.time / width))
+        measured = np.floor(hand.time / width)
+        measured = measured[np.append(True, measured[1:] > measured[:-1])]
         reach = np.arange(int(np.ceil(hand.step / width)) + 1)
         starts = np.unique(measured[:, np.newaxis] + reach) * width
     designs, known = _designs(hand, starts, lags[:, np.newaxis] + width * np.linspace(0.1, 0.9, 5))

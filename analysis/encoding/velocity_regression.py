@@ -17,7 +17,7 @@ from brianreach.analysis.firing.lagged_bins import (
     time_course,
 )
 from brianreach.analysis.firing.movement_bins import MOVEMENT_BINS
-from brianreach.analysis.prepared import Source, prepare
+from brianreach.analysis.prepared import Prepared, Source, prepare
 from brianreach.analysis.stats.circular import direction_of
 from brianreach.analysis.stats.resampling import (
     checked_resamples,
@@ -73,27 +73,56 @@ def velocity_fit(
     """
     session = prepare(recording)
     checked_resamples(resamples)
+    time_course(session, lags, fractional)  # it has the plainest reasons for refusing
+    evidence = weigh_evidence(session, lags, resamples, seed, sqrt=sqrt, fractional=fractional)
+    return fit_table(session, lags, evidence, sqrt=sqrt, fractional=fractional)
+
+
+def fit_table(
+    session: Prepared,
+    lags: Window | float,
+    evidence: pd.DataFrame,
+    *,
+    sqrt: bool = True,
+    fractional: bool = True,
+) -> pd.DataFrame:
+    """`velocity_fit`, given the result of `weigh_evidence`."""
     course = time_course(session, lags, fractional)
     design, activity = movement_part(course)
     activity = activity if sqrt else activity * np.abs(activity)
-    transform: Transform = root if sqrt else np.asarray
     r2 = r2_by_lag(course) if sqrt else explained(design, activity)
     table = pd.DataFrame(_coefficients(design, activity, best_place(r2)), columns=COEFFICIENTS)
     lag, table["r2"], reason = peaks(r2.astype(float), course.lags)
     table.insert(0, "lag", lag)
     table["preferred_direction_deg"] = direction_of(table["bx"], table["by"])
+    table = table.join(evidence)
+    table.loc[np.isnan(lag), evidence.columns.drop("p")] = np.nan
+    table.loc[table["r2"].isna()] = np.nan
+    return pd.concat([session.labels()[["unit"]], table.assign(reason=reason)], axis="columns")
+
+
+def weigh_evidence(
+    session: Prepared,
+    lags: Window | float,
+    resamples: int,
+    seed: int,
+    *,
+    sqrt: bool = True,
+    fractional: bool = True,
+) -> pd.DataFrame:
+    """The ``p`` and any intervals of `velocity_fit`, which take single trials, not means."""
+    transform: Transform = root if sqrt else np.asarray
     # Whole spikes, since an interval that spans two trials would tie the halves together.
     counted = LaggedBins(session, lags, fractional=False, prebins=0)
-    table["p"] = np.concatenate(
-        counted.map(lambda block, _: _held_out_p(design, block, counted.sizes, transform))
-    )
+    design = eq5_design(*counted.reaches.mean_motion(0))
+    p = counted.map(lambda block, _: _held_out_p(design, block, counted.sizes, transform))
+    table = pd.DataFrame({"p": np.concatenate(p)})
     if resamples:
         bins = LaggedBins(session, lags, fractional, prebins=0)
         table["lag_low"], table["lag_high"] = _lag_intervals(
             design, bins, transform, resamples, seed
-        ) + np.where(np.isnan(lag), np.nan, 0)
-    table.loc[table["r2"].isna()] = np.nan
-    return pd.concat([session.labels()[["unit"]], table.assign(reason=reason)], axis="columns")
+        )
+    return table
 
 
 def velocity_r2_by_lag(recording: Source, lags: Window = LAGS) -> pd.DataFrame:

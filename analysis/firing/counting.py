@@ -1,19 +1,23 @@
 """Mean rates between any edges, the same way for spike times and for binned data."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from brianreach.analysis import observation
-from brianreach.analysis.firing.spike_trains import sorted_trains, spikes_before
+from brianreach.analysis.firing.spike_trains import Ruler, sorted_trains
 from brianreach.analysis.recording import Recording
 
 # A spike on an edge belongs to the bin that starts there, whatever rounding did to either.
 _EDGE = 1e-9
 _MOST_KEPT = 4_000_000
+_BLOCK_VALUES = 60_000  # edges and spikes, which then fit in the processor's cache
+
+Trains = Sequence[np.ndarray]
 
 
 class Activity:
@@ -108,29 +112,65 @@ class Activity:
             self._in_windows = {key: rates.copy()}
         return np.moveaxis(rates, 0, -1)
 
-    def each(self, edges: np.ndarray, fractional: bool = False) -> Iterator[np.ndarray]:
+    def each(
+        self, edges: np.ndarray, fractional: bool = False, places: Sequence[int] | None = None
+    ) -> Iterator[np.ndarray]:
         """`rates`, a unit at a time. Bins that the recording does not cover are NaN.
 
         With `fractional`, each interval between two spikes counts as one spike spread evenly
-        over it. Binned data are always spread evenly over their bins.
+        over it. Binned data are always spread evenly over their bins. `places` chooses units.
         """
-        return map(self.counter(edges, fractional), range(len(self.units)))
+        rates_of = self.counter(edges, fractional)
+        places = range(len(self.units)) if places is None else places
+        per_unit = edges.size + len(self._recording.spikes) // max(1, len(self.units))
+        size = max(1, _BLOCK_VALUES // max(1, per_unit))
+        starts = range(0, len(places), size)
+        return chain.from_iterable(rates_of(places[start : start + size]) for start in starts)
 
-    def counter(self, edges: np.ndarray, fractional: bool = False) -> Callable[[int], np.ndarray]:
-        """`each` as a function of a unit's place in `units`, which threads may share."""
+    def counter(
+        self, edges: np.ndarray, fractional: bool = False
+    ) -> Callable[[Sequence[int]], list[np.ndarray]]:
+        """`each` as a function of some units' places in `units`, which threads may share."""
         from_bins = self._bin_integrator(edges) if (self._columns >= 0).any() else None
         trains = self.trains if (self._columns < 0).any() else []
         latest: list[tuple[np.ndarray, Any]] = [(np.empty(0), None)]
 
-        def rates(place: int) -> np.ndarray:
-            if from_bins and self._columns[place] >= 0:
-                return from_bins(self._binned(place))
-            spans, (counted, count) = self.spans_of(place), latest[0]
+        def together(places: list[int]) -> Iterable[np.ndarray]:
+            if from_bins and self._columns[places[0]] >= 0:
+                return [from_bins(self._binned(place)) for place in places]
+            spans, (counted, count) = self.spans_of(places[0]), latest[0]
             if count is None or not (spans is counted or np.array_equal(spans, counted)):
                 latest[0] = spans, (count := self._spike_counter(edges, fractional, spans))
-            return count(trains[place])
+            return count([trains[place] for place in places])
+
+        def rates(places: Sequence[int]) -> list[np.ndarray]:
+            runs = groupby(places, lambda place: -1 if self._usual[place] else place)
+            return [own for _, run in runs for own in together(list(run))]
 
         return rates
+
+    @cached_property
+    def _usual(self) -> list[bool]:
+        """Whether each unit has spike times, and was observed whenever the recording was."""
+        return [column < 0 and n not in self._own_spans for n, column in enumerate(self._columns)]
+
+    def running_counter(
+        self, times: np.ndarray, fractional: bool, wanted: np.ndarray
+    ) -> Callable[[int], np.ndarray | None]:
+        """For a unit's place, its count of spikes up to each time, if that is all there is to know.
+
+        It is None for a binned unit, or one not observed in every `wanted` interval of `times`.
+        """
+        if (self._columns >= 0).all():
+            return lambda _: None
+        spans = self.observed
+        whole = observation.holds(spans, times[:-1], times[1:])[wanted].all()
+        before = _spikes_up_to(times, fractional, spans)
+
+        def count(place: int) -> np.ndarray | None:
+            return before([self.trains[place]])[0] if whole and self._usual[place] else None
+
+        return count
 
     @cached_property
     def _series(self) -> list[pd.Series]:
@@ -147,25 +187,14 @@ class Activity:
 
     def _spike_counter(
         self, edges: np.ndarray, fractional: bool, spans: np.ndarray
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        starts, stops = spans.T
+    ) -> Callable[[Trains], np.ndarray]:
         widths = np.diff(edges)
         covered = observation.holds(spans, edges[..., :-1], edges[..., 1:]) & (widths > 0)
         per_second = 1 / np.where(covered, widths, np.nan)
-        # Looking times up in order is several times faster.
-        times, places = np.unique(np.nan_to_num(edges) - _EDGE, return_inverse=True)
-        places = places.reshape(edges.shape)
-        in_order = np.array_equal(places.ravel(), np.arange(edges.size))
-        if fractional and len(starts) > 1:
-            knots, elapsed = spans.ravel(), np.cumsum(stops - starts)
-            clock = np.column_stack([elapsed - (stops - starts), elapsed]).ravel()
-            times = np.interp(times, knots, clock)
+        up_to = _spikes_up_to(edges, fractional, spans)
 
-        def count(train: np.ndarray) -> np.ndarray:
-            if fractional and len(starts) > 1:  # time stands still where nothing was recorded
-                train = np.interp(train[observation.holds(spans, train, train)], knots, clock)
-            before = spikes_before(train, times, fractional)
-            before = before.reshape(edges.shape) if in_order else before.take(places)
+        def count(trains: Trains) -> np.ndarray:
+            before = up_to(trains)
             return (before[..., 1:] - before[..., :-1]) * per_second
 
         return count
@@ -203,3 +232,27 @@ class Activity:
             return integral(np.where(known, values, 0)) * per_second(known)
 
         return mean
+
+
+def _spikes_up_to(
+    edges: np.ndarray, fractional: bool, spans: np.ndarray
+) -> Callable[[Trains], np.ndarray]:
+    """`Ruler.spikes_before` for edges in any order, of trains that were observed in `spans`."""
+    starts, stops = spans.T
+    # Looking times up in order is several times faster.
+    times, places = np.unique(np.nan_to_num(edges) - _EDGE, return_inverse=True)
+    places = places.reshape(edges.shape)
+    in_order = np.array_equal(places.ravel(), np.arange(edges.size))
+    if fractional and len(starts) > 1:
+        knots, elapsed = spans.ravel(), np.cumsum(stops - starts)
+        clock = np.column_stack([elapsed - (stops - starts), elapsed]).ravel()
+        times = np.interp(times, knots, clock)
+    ruler = Ruler(times)
+
+    def count(trains: Trains) -> np.ndarray:
+        if fractional and len(starts) > 1:  # time stands still where nothing was recorded
+            trains = [np.interp(t[observation.holds(spans, t, t)], knots, clock) for t in trains]
+        before = ruler.spikes_before(trains, fractional)
+        return before.reshape(len(trains), *edges.shape) if in_order else before.take(places, 1)
+
+    return count

@@ -5,11 +5,10 @@ trial's bins are moved by the same number of seconds before trials are averaged,
 a time, and is resolved to 5 ms.
 """
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -25,6 +24,7 @@ from brianreach.analysis.firing.sliding_bins import SlidingBins
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.stats.smoothing import can_smooth, root, smooth
 from brianreach.errors import DataError, ParameterError
+from brianreach.forking import release_memory, usable_cores
 
 #: The paper's range of lags, and our step, in seconds. A positive lag is a lead of firing.
 LAGS, LAG_STEP = (-0.125, 0.25), 0.005
@@ -32,8 +32,8 @@ _WIDEST_LAGS = 2.0
 _REACTION_TIME, _MOST_REACTION_BINS = 0.17, 7  # the paper's seven bins of 24 ms
 _FILTER_MARGIN = 16  # steps of lag
 _MOST_BATCHES = 10
-_BLOCK_VALUES, _BLOCK_UNITS, _MOST_THREADS = 6_500_000, (8, 30), 2
-_ROUNDING = 2e-15
+_BLOCK_VALUES, _BLOCK_UNITS, _MOST_THREADS = 5_000_000, (8, 40), 2
+_ROUNDING = 4e-13  # spikes/s for each spike of a running total
 
 Result = TypeVar("Result")
 
@@ -100,58 +100,80 @@ class LaggedBins:
         earliest = -self.lags[-1] - self._margin * LAG_STEP
         edges = self.reaches.edges(self.prebins)
         windows = SlidingBins(edges, earliest, LAG_STEP, shifts, self._group, self.sizes.size)
-        rates_of = self._activity.counter(windows.grid, self._fractional)
-        usual = np.isfinite(rates_of(0))[np.newaxis]
-        usual_cover = list(windows.sums(usual))
+        counted = self._activity.running_counter(windows.grid, self._fractional, windows.inside)
+        rates_of = cache(partial(self._activity.counter, windows.grid, self._fractional))
+
+        def totals_of(place: int) -> tuple[np.ndarray, np.ndarray]:
+            """A unit's running total of activity, and the intervals in which it was observed."""
+            if (totals := counted(place)) is not None:
+                return totals, windows.inside
+            (rates,) = rates_of()([place])
+            known = np.isfinite(rates) & windows.inside
+            return _running(np.where(known, rates, 0)), known
+
+        usual = totals_of(0)[1]
+        usual_cover = list(windows.sums(_running(usual[np.newaxis])))
         gains = smooth(np.eye(shifts), LAG_STEP) if self._margin else np.eye(shifts)
         # Shifts run forward in time, and so from the greatest lag to the least.
-        gains = gains[self._margin : shifts - self._margin][::-1].T.astype(np.float32)
+        gains = gains[self._margin : shifts - self._margin][::-1].T.astype(np.float32, order="C")
 
         def one(part: slice) -> tuple[Result, bool]:
-            rates = np.empty((part.stop - part.start, len(windows.grid) - 1), np.float32)
-            for row, place in zip(rates, range(part.start, part.stop), strict=True):
-                row[:] = rates_of(place)
-            known = np.isfinite(rates)
-            covers = usual_cover if (known == usual).all() else list(windows.sums(known))
-            np.copyto(rates, 0, where=~known)
-            block = self._means(rates, windows, covers, gains)
+            totals, known = np.empty((part.stop - part.start, len(windows.grid))), []
+            for row, place in zip(totals, range(part.start, part.stop), strict=True):
+                row[:], own = totals_of(place)
+                known.append(own)
+            alike = all(own is usual or np.array_equal(own, usual) for own in known)
+            covers = usual_cover if alike else list(windows.sums(_running(np.array(known))))
+            block = self._means(totals, windows, covers, gains)
             pairs = zip(covers, self.sizes.flat, strict=True)
             return function(block, part), any(cover.max() > size / 2 for cover, size in pairs)
 
         units = len(self._activity.units)
         size = int(np.clip(_BLOCK_VALUES // max(len(windows.grid), windows.size), *_BLOCK_UNITS))
         parts = [slice(start, min(start + size, units)) for start in range(0, units, size)]
-        with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as threads:
+        with ThreadPoolExecutor(min(_MOST_THREADS, usable_cores())) as threads:
             results, recorded = zip(*threads.map(one, parts), strict=True)
+        release_memory()
         if not any(recorded):
             raise DataError("no activity was recorded in the movements: check that clocks agree")
         return list(results)
 
     def _means(
-        self, rates: np.ndarray, windows: SlidingBins, covers: list[np.ndarray], gains: np.ndarray
+        self, totals: np.ndarray, windows: SlidingBins, covers: list[np.ndarray], gains: np.ndarray
     ) -> np.ndarray:
         """One block, made a batch at a time so that the work stays in the processor's cache."""
-        shape = (self.prebins + MOVEMENT_BINS, len(self.lags))
-        block = np.empty((len(rates), self.sizes.size, *shape), np.float32)
-        batches = zip(windows.sums(rates), covers, self.sizes.flat, strict=True)
-        for batch, (sums, cover, size) in enumerate(batches):
-            enough, filtered = cover > size / 2, block[:, batch].swapaxes(0, 1)
-            sums /= (
-                size
-                if size and cover.min() > size * (1 - 1e-6)
-                else np.where(enough, cover, np.nan)
-            )
-            means = sums.swapaxes(1, 2)
-            np.matmul(means if enough.all() else held_over_gaps(means), gains, out=filtered)
+        shape = (self.prebins + MOVEMENT_BINS, len(totals), len(self.lags))
+        block = np.empty((self.sizes.size, *shape), np.float32)
+        # Where a unit is silent, running totals leave rounding errors, which have an r2.
+        rising = ((totals[:, 1:] >= totals[:, :-1]) | ~windows.inside).all(axis=1, keepdims=True)
+        rounding = np.where(rising, _ROUNDING * totals.max(axis=1, keepdims=True), 0)
+        rounding, floor = (
+            np.broadcast_to(each, shape[1:]).astype(np.float32, order="C")
+            for each in (rounding, np.where(rising, 0, -np.inf))
+        )
+        batches = zip(block, windows.sums(totals), covers, self.sizes.flat, strict=True)
+        for filtered, sums, cover, size in batches:
+            enough = np.moveaxis(cover > size / 2, 0, -1)
+            if not (size and cover.min() > size * (1 - 1e-6)):
+                sums /= np.where(cover > size / 2, cover, np.nan)
+            elif size > 1:
+                sums /= size
+            means = np.moveaxis(sums, 0, -1)
+            means = means if enough.all() else held_over_gaps(means)
+            np.matmul(means.reshape(-1, len(gains)), gains, out=filtered.reshape(-1, shape[-1]))
             if not enough.all():
-                inner = enough[:, self._margin : len(gains) - self._margin][:, ::-1]
-                np.copyto(filtered, np.nan, where=~inner.swapaxes(1, 2))
-        for own, least, total in zip(block, rates.min(axis=1), rates.sum(axis=1), strict=True):
-            if least >= 0:
-                # Where a unit is silent, running totals leave rounding errors, which have an r2.
-                own -= np.float32(_ROUNDING * total)
-                np.maximum(own, 0, out=own)
-        return block.reshape(len(block), *self.sizes.shape, *shape)
+                inner = enough[..., self._margin : len(gains) - self._margin][..., ::-1]
+                np.copyto(filtered, np.nan, where=~inner)
+            filtered -= rounding
+            np.maximum(filtered, floor, out=filtered)
+        return np.moveaxis(block.reshape(*self.sizes.shape, *shape), 3, 0)
+
+
+def _running(rates: np.ndarray) -> np.ndarray:
+    """Totals at the points of a grid, from the rates between them."""
+    totals = np.zeros((*rates.shape[:-1], rates.shape[-1] + 1))
+    np.cumsum(rates * LAG_STEP, axis=-1, out=totals[..., 1:])
+    return totals
 
 
 def pooled(block: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -159,11 +181,11 @@ def pooled(block: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
     The result is (units, directions, sets, bins, lags).
     """
-    flat = block.reshape(*block.shape[:3], -1)
+    block = np.moveaxis(block, 0, 3)  # as it lies in memory
+    flat = block.reshape(*block.shape[:2], -1)
     weights = np.moveaxis(weights, 0, 1).astype(np.float32)
     # In memory each set's directions lie together, as those who fit them want.
-    shape = (len(flat), weights.shape[1], len(weights), flat.shape[-1])
-    means = np.empty(shape, np.float32).swapaxes(1, 2)
+    means = np.empty((weights.shape[1], len(weights), flat.shape[-1]), np.float32).swapaxes(0, 1)
     if np.isnan(flat.max()):
         missing = np.isnan(flat)
         np.matmul(weights, np.where(missing, 0, flat), out=means)
@@ -172,7 +194,7 @@ def pooled(block: np.ndarray, weights: np.ndarray) -> np.ndarray:
     else:
         total = weights.sum(axis=2, keepdims=True)
         np.matmul(weights / np.where(total > 0, total, np.nan), flat, out=means)
-    return means.reshape(*means.shape[:3], *block.shape[3:])
+    return np.moveaxis(means.reshape(*means.shape[:2], *block.shape[2:]), 3, 0)
 
 
 @dataclass(frozen=True)

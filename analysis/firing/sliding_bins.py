@@ -6,7 +6,7 @@ import numpy as np
 
 
 class SlidingBins:
-    """Rates are taken once on a fine grid, and their running totals then serve every shift.
+    """Running totals of activity are taken once on a fine grid, and then serve every shift.
 
     Parameters
     ----------
@@ -33,12 +33,14 @@ class SlidingBins:
         lengths = whole[:, -1].astype(int) + shifts + 1
         owner = np.repeat(np.arange(len(edges)), lengths)
         places = np.arange(len(owner)) - (np.cumsum(lengths) - lengths)[owner]
-        #: The times between which rates are needed: each trial's stretch, one after another.
+        #: The times at which totals are needed: each trial's stretch, one after another.
         self.grid = (edges[:, 0] + earliest)[owner] + step * places
-        self._shape = (edges.shape[1], shifts)
+        #: Whether each interval of the grid lies within a stretch, and not between two.
+        self.inside = owner[1:] == owner[:-1]
+        self._shape = (shifts, edges.shape[1])
         #: How many values `sums` makes for each unit.
         self.size = groups * (rows := edges.shape[1] * shifts)
-        per_bin = step / (edges[:, -1] - edges[:, 0]) * (edges.shape[1] - 1)
+        per_bin = (edges.shape[1] - 1) / (edges[:, -1] - edges[:, 0])
         # For each group its part of the grid, and the matrix from totals there to those at edges.
         self._groups = []
         group_at = group[owner]
@@ -46,21 +48,18 @@ class SlidingBins:
             members = np.flatnonzero(group == each)
             before = (np.cumsum(lengths[members]) - lengths[members])[:, np.newaxis]
             before = before + whole[members]
-            columns = np.concatenate([before, before + 1]).T[:, np.newaxis]
-            columns = (columns + np.arange(shifts)[:, np.newaxis]).astype(np.int32)
-            shares = np.concatenate([1 - part[members], part[members]]).T[:, np.newaxis]
+            columns = np.concatenate([before, before + 1]).T
+            columns = (columns + np.arange(shifts)[:, np.newaxis, np.newaxis]).astype(np.int32)
+            shares = np.concatenate([1 - part[members], part[members]]).T
             values = np.broadcast_to(shares * np.tile(per_bin[members], 2), columns.shape).ravel()
             starts = np.arange(rows + 1, dtype=np.int32) * np.int32(2 * len(members))
             own = np.flatnonzero(group_at == each)
             matrix = sparse.csr_array((values, columns.ravel(), starts), (rows, len(own)))
             self._groups.append((own, matrix))
 
-    def sums(self, rates: np.ndarray) -> Iterator[np.ndarray]:
-        """For each group its trials' summed rates (bins, shifts, units), from (units, grid - 1)."""
+    def sums(self, totals: np.ndarray) -> Iterator[np.ndarray]:
+        """For each group its trials' summed rates (shifts, bins, units), from (units, grid)."""
         for own, matrix in self._groups:
-            totals = np.zeros((len(own), len(rates)))
-            totals[1:] = rates.take(own[:-1], axis=1).T
-            np.cumsum(totals, axis=0, out=totals)
-            at_edges = (matrix @ totals).reshape(*self._shape, len(rates))
-            sums = np.empty(at_edges[1:].shape, np.float32)
-            yield np.subtract(at_edges[1:], at_edges[:-1], out=sums, casting="same_kind")
+            at_edges = (matrix @ totals.take(own, axis=1).T).reshape(*self._shape, len(totals))
+            sums = np.empty(at_edges[:, 1:].shape, np.float32)
+            yield np.subtract(at_edges[:, 1:], at_edges[:, :-1], out=sums, casting="same_kind")

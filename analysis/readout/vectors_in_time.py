@@ -21,7 +21,7 @@ from brianreach.analysis.stats.resampling import unit_counts
 from brianreach.analysis.stats.smoothing import root
 from brianreach.errors import DataError
 
-_RESAMPLES_AT_ONCE = 256
+_RESAMPLES_AT_ONCE = 128
 #: Below this correlation the vectors have no lag: held-out noise can reach it.
 FOLLOWS_HAND = 0.35
 
@@ -83,12 +83,13 @@ def population_vector_fit(
     held_out = held_out and course.halves is not None
     counts = unit_counts(len(course.activity), resamples, seed)
     rates = tuning_rates(session, course, align, window)
-    by_lag, length_by_lag = match_by_lag(course, rates, counts, method, min_r2, held_out)
+    ballots = _ballots(course, rates, method, min_r2, held_out)
+    by_lag = np.concatenate([_r(course, _vectors(course, ballots, some)) for some in _lots(counts)])
     lag, r = map(float, vector_lags(by_lag[0], course.lags))
     if np.isnan(r):
         raise DataError(f"no unit is tuned well enough to vote (r2 above {min_r2})")
-    length_lag, length_r = vector_lags(length_by_lag[0], course.lags)
-    vectors = _vectors_by_lag(course, rates, counts[:1], method, min_r2, held_out)
+    vectors = _vectors(course, ballots, counts[:1])
+    length_lag, length_r = vector_lags(_length_r(course, vectors)[0], course.lags)
     return VectorFit(
         r,
         lag,
@@ -128,51 +129,68 @@ def match_by_lag(
     held_out: bool = True,
 ) -> np.ndarray:
     """The r of vectors with velocity, and of length with speed: (2, rows of counts, lags)."""
-    matches = [
-        _match(course, _vectors_by_lag(course, rates, some, method, min_r2, held_out))
-        for some in np.array_split(counts, -(-len(counts) // _RESAMPLES_AT_ONCE))
-    ]
-    return np.concatenate(matches, axis=1)
+    ballots = _ballots(course, rates, method, min_r2, held_out)
+    lots = (_vectors(course, ballots, some) for some in _lots(counts))
+    return np.concatenate([(_r(course, each), _length_r(course, each)) for each in lots], axis=1)
 
 
-def _vectors_by_lag(
-    course: TimeCourse,
-    rates: np.ndarray,
-    counts: np.ndarray,
-    method: str,
-    min_r2: float,
-    held_out: bool,
-) -> np.ndarray:
-    """Vectors, x + iy, for each row of unit `counts`: (rows, lags, directions, bins)."""
+def _lots(counts: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(counts, -(-len(counts) // _RESAMPLES_AT_ONCE))
+
+
+class _Ballot(NamedTuple):
+    """Units' weights and baselines for some trials, and their flattened activity in those."""
+
+    weights: np.ndarray
+    baseline: np.ndarray
+    activity: np.ndarray
+
+
+def _ballots(
+    course: TimeCourse, rates: np.ndarray, method: str, min_r2: float, held_out: bool
+) -> list[_Ballot]:
     splits = [(course.activity, np.ones(len(rates), bool))]
     if held_out and course.halves is not None:
         splits = [(course.halves[half], course.half != half) for half in (0, 1)]
-    total = np.zeros((len(counts), course.activity[0].size), np.complex64)
+    ballots = []
     for activity, training in splits:
         directions = course.reaches.directions[training]
         means = root(direction_means(directions, rates[training])[1])
         baseline, weights = read_out(directions, root(rates[training]), means, method, min_r2)
-        voters = np.flatnonzero(weights)
-        above = activity[voters].reshape(len(voters), total.shape[1])
-        above -= baseline[voters, np.newaxis]
-        if not len(voters):
-            continue
-        if (missing := np.isnan(above)).any():
-            above[missing] = 0
-            total[:, missing.all(axis=0)] = np.nan
-        votes = counts[:, voters] * weights[voters]
-        total.real += votes.real.astype(np.float32) @ above
-        total.imag += votes.imag.astype(np.float32) @ above
-    return np.moveaxis(total.reshape(-1, *course.activity.shape[1:]), -1, 1) / len(splits)
+        voting = weights != 0
+        baseline, flat = np.where(voting, baseline, 0), activity.reshape(len(activity), -1)
+        if np.isnan(flat.max()):
+            # A unit that was not seen abstains. Where all do, there is no vector.
+            missing = np.isnan(flat)
+            flat = np.where(missing, baseline[:, np.newaxis].astype(np.float32), flat)
+            flat[:, missing[voting].all(axis=0) & voting.any()] = np.nan
+        ballots.append(_Ballot(weights / len(splits), baseline, flat))
+    return ballots
 
 
-def _match(course: TimeCourse, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    velocity, speed = course.motion
+def _vectors(course: TimeCourse, ballots: list[_Ballot], counts: np.ndarray) -> np.ndarray:
+    """Vectors, x + iy, for each row of unit `counts`: (rows, lags, directions, bins)."""
+    parts = np.zeros((2 * len(counts), course.activity[0].size), np.float32)
+    for weights, baseline, activity in ballots:
+        votes = np.concatenate([counts * weights.real, counts * weights.imag], dtype=np.float32)
+        parts += votes @ activity
+        parts -= (votes @ baseline).astype(np.float32)[:, np.newaxis]
+    x, y = np.moveaxis(parts.reshape(2, len(counts), *course.activity.shape[1:]), -1, 2)
+    vectors = np.empty(x.shape, np.complex64)
+    vectors.real, vectors.imag = x, y
+    return vectors
+
+
+def _r(course: TimeCourse, vectors: np.ndarray) -> np.ndarray:
+    partial = np.isnan(vectors[..., course.prebins :]).any(axis=(-2, -1))
+    flat = vectors.reshape(*vectors.shape[:2], -1)
+    return np.where(partial, np.nan, correlation(flat, course.motion[0].ravel()))
+
+
+def _length_r(course: TimeCourse, vectors: np.ndarray) -> np.ndarray:
     moving = np.abs(vectors[..., course.prebins :]).reshape(*vectors.shape[:2], -1)
-    partial = np.isnan(moving).any(axis=-1)
-    whole = correlation(vectors.reshape(*vectors.shape[:2], -1), velocity.ravel())
-    length = correlation(moving, speed[:, course.prebins :].ravel())
-    return np.where(partial, np.nan, whole), np.where(partial, np.nan, length)
+    speed = course.motion[1][:, course.prebins :].ravel()
+    return np.where(np.isnan(moving).any(axis=-1), np.nan, correlation(moving, speed))
 
 
 def _table(course: TimeCourse, vectors: np.ndarray) -> pd.DataFrame:

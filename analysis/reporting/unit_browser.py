@@ -68,7 +68,7 @@ def unit_browser(view: UnitView) -> str:
     binned = units["unit"].isin(session.recording.rates.columns).to_numpy()
 
     def blocks(edges: np.ndarray) -> Iterator[np.ndarray]:
-        each = itertools.islice(activity.each(edges), 0, None, stride)
+        each = activity.each(edges, places=range(0, len(activity.units), stride))
         while block := list(itertools.islice(each, max(1, _BLOCK_VALUES // edges.size))):
             yield np.array(block, np.float32)
 

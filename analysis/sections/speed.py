@@ -56,10 +56,15 @@ def component_tables(work: Work) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
 
 
+def ensemble_lead(work: Work) -> speed_terms.Lag:
+    """How far the nondirectional activity leads speed."""
+    return speed_terms.ensemble_lag(work.session, work.lags, **work.bootstrap)
+
+
 def nondirectional(work: Work) -> None:
     """The part of the activity that follows speed in every direction."""
     session, findings = work.session, work.findings
-    ensemble = speed_terms.ensemble_lag(session, work.lags, **work.bootstrap)
+    ensemble = work.result(ensemble_lead)
     if (reason := speed_terms.why_no_ensemble_lag(session, work.lags)) == peaks.CONSTANT:
         raise DataError(reason)
     findings.tables["nondirectional"] = lags = speed_terms.nondirectional_lags(session, work.lags)
@@ -122,28 +127,31 @@ def speed_gain(work: Work) -> None:
     )
 
 
-def velocity_table(work: Work) -> pd.DataFrame:
-    """Each unit's fit of eq. 5."""
+def velocity_evidence(work: Work) -> pd.DataFrame:
+    """How far each unit's fit of eq. 5 can be trusted."""
     many = work.asked_resamples is None and len(work.session.activity.units) > _MOST_UNITS_RESAMPLED
     count = 0 if many else work.bootstrap["resamples"]
-    return velocity_regression.velocity_fit(
-        work.session, work.lags, resamples=count, seed=work.seed
-    )
+    return velocity_regression.weigh_evidence(work.session, work.lags, count, work.seed)
+
+
+def common_fit(work: Work) -> tuple[velocity_regression.CommonLag, pd.DataFrame]:
+    """The lag that suits all units best, and each unit's r2 of eq. 5 and of its parts."""
+    common = velocity_regression.common_lag(work.session, work.lags, **work.bootstrap)
+    return common, pd.DataFrame(velocity_r2s(time_course(work.session, work.lags)), dtype=float)
 
 
 def velocity(work: Work) -> None:
     """Eq. 5 on trial means."""
     session, findings = work.session, work.findings
-    common = velocity_regression.common_lag(session, work.lags, **work.bootstrap)
+    common, r2s = work.result(common_fit)
     if (reason := velocity_regression.why_no_common_lag(session, work.lags)) == peaks.CONSTANT:
         raise DataError(reason)
-    table = work.result(velocity_table)
+    table = velocity_regression.fit_table(session, work.lags, work.result(velocity_evidence))
     findings.tables["velocity_fit"] = table
     if findings.unit_view is not None:
         findings.unit_view = replace(findings.unit_view, leads=table.set_index("unit")["lag"])
     if work.asked_resamples is None and "lag_low" not in table:
         findings.notes.append("For an interval on each unit's lag, use `analyze --resamples 200`.")
-    r2s = pd.DataFrame(velocity_r2s(time_course(session, work.lags)), dtype=float)
     work.measured |= r2s.median().to_dict()
     work.explain("145 ms is not among the lags that were searched", "velocity_r2_at_145_ms")
     work.headline(velocity_r2=work.measured["velocity_r2"], common_lag=common.lag)

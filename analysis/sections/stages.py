@@ -8,7 +8,7 @@ from typing import Any
 from brianreach.analysis.sections import direction, population, speed
 from brianreach.analysis.sections.work import Work as Work
 from brianreach.errors import DataError
-from brianreach.forking import in_parallel
+from brianreach.forking import in_parallel, release_memory
 
 _WORTH_A_PROCESS = 5000  # units times trials
 
@@ -35,15 +35,18 @@ def work_ahead(work: Work) -> None:
         for part in parts:
             with contextlib.suppress(DataError):
                 done[part] = part(work)
+        release_memory()
         return done
 
     if len(work.session.units) * len(work.session.trials) < _WORTH_A_PROCESS:
         return
     _ = work.session.activity.trains  # sorted once, before the work is shared out
+    release_memory()
     jobs = [
         # This process takes the first, and so keeps the time course that later stages read.
-        partial(attempt, speed.vector_fits, speed.velocity_table),
+        partial(attempt, speed.vector_fits, speed.common_fit, speed.ensemble_lead),
         partial(attempt, population.of_units),
+        partial(attempt, speed.velocity_evidence),
         partial(attempt, direction.all_tuning),
         partial(attempt, speed.component_tables),
         partial(attempt, direction.mean_histograms),

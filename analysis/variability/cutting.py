@@ -41,9 +41,9 @@ def onset_bins(session: Prepared, align: str | None = None) -> OnsetBins:
 def rates_between(session: Prepared, edges: np.ndarray, units: pd.Index) -> np.ndarray:
     """Rates (trials, bins, units) of some units, between `edges` (trials, bins + 1)."""
     rates = np.empty((len(units), len(edges), edges.shape[1] - 1), np.float32)
-    rates_of = session.activity.counter(edges)
-    for row, place in zip(rates, session.activity.units.get_indexer(units), strict=True):
-        row[:] = rates_of(place)
+    chosen = session.activity.units.get_indexer(units).tolist()
+    for row, own in zip(rates, session.activity.each(edges, places=chosen), strict=True):
+        row[:] = own
     return np.moveaxis(rates, 0, -1)
 
 

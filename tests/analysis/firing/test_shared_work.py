@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from brianreach import analysis
+from brianreach.analysis import unit_labels
 from brianreach.analysis.firing import spike_trains
 from brianreach.analysis.firing.lagged_bins import LaggedBins
 from brianreach.analysis.prepared import Prepared
@@ -19,9 +20,31 @@ def test_spikes_are_dealt_to_their_units_and_counted(seed, monkeypatch):
     trains = spike_trains.sorted_trains(pd.DataFrame({"unit": labels, "time": times}), units)
     for unit, train in zip(units, trains, strict=True):
         np.testing.assert_array_equal(train, np.sort(times[(labels == unit) & ~np.isnan(times)]))
-        for edges in (np.arange(-3, 60, 7) / 10, np.arange(-30, 600) / 100):
+        crowded = np.sort(np.r_[rng.uniform(1, 1.01, 300), 0.5, 0.5, 1, 2, 2.1, 4])
+        for edges in (np.arange(-3, 60, 7) / 10, np.arange(-30, 600) / 100, crowded):
             expected = (train < edges[:, None]).sum(axis=1)
-            np.testing.assert_array_equal(spike_trains.spikes_before(train, edges, False), expected)
+            found = spike_trains.Ruler(edges).spikes_before(trains, False)
+            np.testing.assert_array_equal(found[units.get_loc(unit)], expected)
+
+
+@pytest.mark.parametrize("values", [[0, 3, 7], [-2, 0, 3], [0, 3, 10**9], [0.0, 3.0], ["3", 3]])
+def test_labels_are_looked_up_as_pandas_would(values):
+    labels, units = pd.Series(values * 20), pd.Index(["a", 3, 0, 5])
+    assert set(unit_labels.distinct(labels)) == set(values)
+    np.testing.assert_array_equal(unit_labels.places(labels, units), units.get_indexer(labels))
+    np.testing.assert_array_equal(unit_labels.among(labels, units.to_series()), labels.isin(units))
+
+
+def test_lagged_bins_are_the_same_from_running_counts_as_from_rates(small):
+    # A unit with stretches of its own takes the general path, even if they are all of the time.
+    always = pd.DataFrame({"unit": small.units["unit"][::2], "start": -1e3, "stop": 1e6})
+    for fractional in (True, False):
+        direct, general = (
+            np.concatenate(list(LaggedBins(Prepared(each), (-0.1, 0.2), fractional).blocks()))
+            for each in (small, small.replace(observed=always))
+        )
+        assert np.nanmax(direct) > 10
+        np.testing.assert_allclose(direct, general, atol=1e-4)
 
 
 def test_lagged_bins_are_each_batchs_mean_rate_that_much_earlier(plant):
