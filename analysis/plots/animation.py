@@ -11,8 +11,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Circle
 from PIL import Image
 
+from brianreach.analysis import unit_labels
 from brianreach.analysis.movement.accuracy import radius_of_targets, reach_paths
-from brianreach.analysis.plots.saving import ticks_remembered
+from brianreach.analysis.plots.saving import drawing_quickly
 from brianreach.analysis.plots.style import BLACK, COLOURS, GREY, direction_colour, new_figure
 from brianreach.analysis.recording import Recording
 from brianreach.errors import DataError
@@ -96,7 +97,7 @@ class _Scene:
         )
         height = np.clip(130 / units, 1.8, 8)
         self._dots = self._line(raster, marker="|", ls="none", ms=height, color=BLACK)
-        with ticks_remembered(figure):
+        with drawing_quickly(figure):
             self._canvas.draw()
         self._palette = _palette()
         self._background = self._canvas.copy_from_bbox(figure.bbox)
@@ -187,7 +188,8 @@ def _chosen_trials(recording: Recording) -> pd.DataFrame:
 def _raster(recording: Recording) -> tuple[pd.DataFrame, int, str]:
     """The shown units' spikes as ``time, row``; how many rows; and their order, in words."""
     spikes, units = recording.spikes, recording.units
-    units, order = units[units["unit"].isin(spikes["unit"].unique())], ", by preferred direction"
+    units = units[units["unit"].isin(unit_labels.distinct(spikes["unit"]))]
+    order = ", by preferred direction"
     if "nominal_direction_deg" in units and units["nominal_direction_deg"].notna().all():
         units = units.sort_values("nominal_direction_deg", kind="stable")
     elif "direction_deg" in recording.trials:
@@ -198,7 +200,7 @@ def _raster(recording: Recording) -> tuple[pd.DataFrame, int, str]:
     else:
         order = ""
     shown = pd.Index(_evenly(units, _MOST_UNITS)["unit"])
-    rows = pd.DataFrame({"time": spikes["time"], "row": shown.get_indexer(spikes["unit"])})
+    rows = pd.DataFrame({"time": spikes["time"], "row": unit_labels.places(spikes["unit"], shown)})
     return rows[rows["row"] >= 0], len(shown), order
 
 

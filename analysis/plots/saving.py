@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 DPI = 110
@@ -20,7 +22,7 @@ def png(figure: Figure) -> bytes:
     try:
         canvas = FigureCanvasAgg(figure)
         figure.set_dpi(DPI)
-        with ticks_remembered(figure):
+        with drawing_quickly(figure):
             canvas.draw()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba()))
     finally:
@@ -28,21 +30,33 @@ def png(figure: Figure) -> bytes:
         figure.set_dpi(own_dpi)
     file = io.BytesIO()
     opaque = figure.get_facecolor()[3] == 1
-    (image.convert("RGB") if opaque else image).save(file, "PNG", dpi=(DPI, DPI))
+    (image.convert("RGB") if opaque else image).save(file, "PNG", dpi=(DPI, DPI), compress_level=3)
     return file.getvalue()
 
 
 @contextlib.contextmanager
-def ticks_remembered(figure: Figure) -> Iterator[None]:
-    """Matplotlib places and measures each axis's ticks some fifteen times a drawing, not once."""
-    flat = [axes for axes in figure.axes if axes.name == "rectilinear"]
-    states = {"_update_ticks": _scale, "_get_ticklabel_bboxes": _place}
+def drawing_quickly(figure: Figure) -> Iterator[None]:
+    """Spare matplotlib fitting each letter to the pixels, and measuring each label many times."""
     with contextlib.ExitStack() as undo:
-        for axis in (axis for axes in flat for axis in (axes.xaxis, axes.yaxis)):
-            for name, state in states.items():
-                if hasattr(axis, name):  # a matplotlib without it is merely slower
-                    setattr(axis, name, _remembering(getattr(axis, name), partial(state, axis)))
-                    undo.callback(delattr, axis, name)
+        undo.enter_context(matplotlib.rc_context({"text.hinting": "no_hinting"}))
+
+        def remember(owner: Any, name: str, state: Callable[[], Any]) -> None:
+            if hasattr(owner, name) and name not in vars(owner):  # else it is merely slower
+                setattr(owner, name, _remembering(getattr(owner, name), state))
+                undo.callback(delattr, owner, name)
+
+        for axes in (axes for axes in figure.axes if axes.name == "rectilinear"):
+            texts: list[Text] = [axes.title]
+            for axis in (axes.xaxis, axes.yaxis):
+                place = partial(_place, axis)
+                remember(axis, "get_tick_space", place)
+                remember(axis, "_update_ticks", partial(_scale, axis))
+                remember(axis, "_get_ticklabel_bboxes", place)
+                texts += [axis.label, *(tick.label1 for tick in axis.get_major_ticks())]
+            for spine in axes.spines.values():
+                remember(spine, "get_window_extent", partial(_places, axes))
+            for text in (text for text in texts if not text.get_wrap()):
+                remember(text, "_get_layout", text.get_text)
         yield
 
 
@@ -51,8 +65,12 @@ def _scale(axis: Any) -> tuple[float, ...]:
     return *axis.get_view_interval(), axis.get_tick_space()
 
 
-def _place(axis: Any) -> tuple[float, ...]:
-    return *_scale(axis), *axis.axes.bbox.bounds
+def _place(axis: Any) -> tuple[bytes, ...]:
+    return axis.get_view_interval().tobytes(), axis.axes.bbox.get_points().tobytes()
+
+
+def _places(axes: Any) -> tuple[bytes, ...]:
+    return *_place(axes.xaxis), *_place(axes.yaxis)
 
 
 def _remembering(method: Callable[..., Any], state: Callable[[], Any]) -> Callable[..., Any]:

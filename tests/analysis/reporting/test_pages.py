@@ -7,6 +7,7 @@ import re
 import time
 import warnings
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -112,7 +113,8 @@ def test_a_figure_is_saved_as_savefig_would_and_left_as_it_was():
         right.set(xlim=(1e6, 1e6 + 1), xlabel="x", title="title")
         return figure
 
-    made().savefig(expected := io.BytesIO(), dpi=saving.DPI)
+    with matplotlib.rc_context({"text.hinting": "no_hinting"}):
+        made().savefig(expected := io.BytesIO(), dpi=saving.DPI)
     found = Image.open(io.BytesIO(saving.png(figure := made())))
     assert found.tobytes() == Image.open(expected).convert("RGB").tobytes()
     assert figure.dpi == 100 and "_update_ticks" not in vars(figure.axes[0].xaxis)
