@@ -1,13 +1,16 @@
 """The center-out task and the full analysis, for any planar model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from brianreach import analysis, models
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.animation import animate
 from brianreach.analysis.sections.accuracy import accuracy_findings
 from brianreach.engine.experiment import Model
+from brianreach.forking import in_parallel
 from brianreach.parameters import parameter
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.center_out import CenterOut
@@ -49,17 +52,25 @@ class CenterOutProtocol(Protocol):
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
         findings = Findings(f"Center-out reaches of the {self.model} model")
-        spiking = not recording.spikes.empty
-        if spiking:
-            caption = "One reach to each target, and the spikes of the output population."
-            findings.add_figure("animation", partial(animate, recording), caption)
-        findings.include(accuracy_findings(recording))
-        if spiking and getattr(run.model, "parts", None) and "motor" in recording.populations:
-            findings.include(analysis.monkey_findings(recording))
-        if spiking:
-            findings.include(analysis.analyze(recording))
-        else:
+        if recording.spikes.empty:
+            findings.include(accuracy_findings(recording))
             findings.notes.append("No cell fired, so only the hand is analysed.")
+            return findings
+
+        def measure() -> list[Findings]:
+            parts = [accuracy_findings(recording)]
+            if getattr(run.model, "parts", None) and "motor" in recording.populations:
+                parts.append(analysis.monkey_findings(recording))
+            return [*parts, analysis.analyze(recording)]
+
+        film = partial(animate, recording)
+        jobs: list[Callable[[], Any]] = [measure, film]
+        # The analysis begins on one core, which leaves another for the film. A sweep wants none.
+        parts, shown = in_parallel(jobs) if run.progress else (measure(), film)
+        caption = "One reach to each target, and the spikes of the output population."
+        findings.add_figure("animation", shown, caption)
+        for part in parts:
+            findings.include(part)
         return findings
 
 

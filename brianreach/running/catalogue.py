@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from brianreach import discovery
 from brianreach.errors import ParameterError, suggest
@@ -46,6 +46,8 @@ def find(name: str) -> "type[Protocol]":
 def named_first(command: str, summary: str, arguments: Sequence[str]) -> "type[Protocol]":
     """The protocol that a command's first argument names."""
     if arguments and not arguments[0].startswith("-"):
+        if arguments[0] in names():
+            _import_brian2_briefly()
         return find(arguments[0])
     if not {"-h", "--help"} & set(arguments):
         raise ParameterError(f"name a protocol first: brianreach {command} PROTOCOL; see `list`")
@@ -53,6 +55,17 @@ def named_first(command: str, summary: str, arguments: Sequence[str]) -> "type[P
     print("PROTOCOL is a name from `brianreach list`, or the path of your own script.")
     print(f"`brianreach {command} PROTOCOL --help` gives its flags and its model's settings.")
     raise SystemExit(0)
+
+
+def _import_brian2_briefly() -> None:
+    """Brian2 imports pytest, if it can, for tests of its own. That takes a quarter of a second."""
+    if "pytest" not in sys.modules:
+        modules: Any = sys.modules
+        modules["pytest"] = None
+        try:
+            importlib.import_module("brian2")
+        finally:
+            del modules["pytest"]
 
 
 def _import_script(path: Path) -> ModuleType:
