@@ -18,7 +18,7 @@ from measuring import watching_memory
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = ("brianreach", "analysis", "protocols")
-COMMANDS = ("run", "analyze", "list", "help")
+COMMANDS = ("run", "analyze", "list", "help", "protocol-help")
 #: It has the same C++ as the default run, so it fills the cache of builds.
 WARM_UP = """
 import brianreach as br
@@ -54,8 +54,8 @@ def arguments_of(command: str) -> list[str] | None:
         reason = f"there is no {path}" if data else "BRIANREACH_DATA is not set"
         print(f"Skipped analyze: {reason}.", file=sys.stderr)
         return None
-    others = {"run": ["run", "center-out", "--out", "out"], "list": ["list"], "help": ["--help"]}
-    return others[command]
+    others = {"run": "run center-out --out out", "protocol-help": "run center-out --help"}
+    return (others | {"list": "list", "help": "--help"})[command].split()
 
 
 def measure(arguments: list[str], site: Path) -> dict[str, float]:
@@ -94,6 +94,8 @@ def main() -> int:
         install(None, sites["this tree"])
         for site in sites.values():
             measure(["-c", WARM_UP] if "run" in chosen else ["-m", "brianreach", "list"], site)
+            if "protocol-help" in chosen:
+                measure(["-m", "brianreach", *chosen["protocol-help"]], site)
         rows = []
         for command, arguments in chosen.items():
             for version in list(sites) * options.repeats:
