@@ -207,12 +207,12 @@ def eq5_design(velocity: np.ndarray, speed: np.ndarray) -> np.ndarray:
 def explained(design: np.ndarray, activity: np.ndarray) -> np.ndarray:
     """The r2 (..., lags) of activity (..., directions, bins, lags); NaN where it does not vary."""
     points = activity.reshape(*activity.shape[:-3], len(design), activity.shape[-1])
-    basis = np.linalg.qr(design)[0].T.astype(points.dtype)
+    basis = np.linalg.qr(design)[0].T[1:].astype(points.dtype, order="C")  # or BLAS is not used
     mean = np.full((1, len(design)), 1 / len(design), points.dtype) @ points
     points = points - mean
     spread = np.einsum("...pl,...pl->...l", points, points)
     varies = spread > len(design) * (1e-5 * mean[..., 0, :]) ** 2 + 1e-30
-    return ((basis[1:] @ points) ** 2).sum(axis=-2) / np.where(varies, spread, np.nan)
+    return ((basis @ points) ** 2).sum(axis=-2) / np.where(varies, spread, np.nan)
 
 
 def _coefficients(design: np.ndarray, activity: np.ndarray, place: np.ndarray) -> np.ndarray:

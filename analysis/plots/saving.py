@@ -1,4 +1,4 @@
-"""A figure as a PNG file, in about half the time that ``savefig`` takes."""
+"""Drawing a figure, and saving it as a PNG file, with less work than ``savefig`` does."""
 
 import contextlib
 import io
@@ -11,9 +11,24 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import AutoLocator
 from PIL import Image
 
 DPI = 110
+
+
+class TicksInView(AutoLocator):
+    """The usual ticks, without the one beyond each end that is built and never drawn."""
+
+    def __init__(self, most_intervals: int) -> None:
+        super().__init__()
+        self.set_params(nbins=most_intervals)
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ticks = np.asarray(super().tick_values(vmin, vmax))
+        (low, high), slack = sorted((vmin, vmax)), 1e-9 * abs(vmax - vmin)
+        shown = ticks[(ticks >= low - slack) & (ticks <= high + slack)]
+        return shown if len(shown) > 1 else ticks
 
 
 def png(figure: Figure) -> bytes:

@@ -16,6 +16,8 @@ def new_figure(
     """A figure and its axes, each `panel` inches large. `options` go to ``Figure.subplots``."""
     from matplotlib.figure import Figure
 
+    from brianreach.analysis.plots.saving import TicksInView
+
     figure = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
     axes = figure.subplots(rows, columns, **options)
     for axis in figure.axes:
@@ -23,8 +25,9 @@ def new_figure(
         if axis.name != "polar":
             axis.spines[["top", "right"]].set_visible(False)
             # Fewer than matplotlib would choose, since ticks take most of the time of drawing.
-            axis.locator_params("x", nbins=min(6, max(3, int(1.5 * panel[0]))))
-            axis.locator_params("y", nbins=min(6, max(3, int(2 * panel[1]))))
+            axis.xaxis.set_major_locator(TicksInView(min(6, max(3, int(1.5 * panel[0])))))
+            axis.yaxis.set_major_locator(TicksInView(min(6, max(3, int(2 * panel[1])))))
+            axis.xaxis.isDefault_majloc = axis.yaxis.isDefault_majloc = True
     return figure, axes
 
 

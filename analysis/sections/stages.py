@@ -45,8 +45,8 @@ def work_ahead(work: Work) -> None:
     jobs = [
         # This process takes the first, and so keeps the time course that later stages read.
         partial(attempt, speed.vector_fits, speed.common_fit, speed.ensemble_lead),
-        partial(attempt, population.of_units),
         partial(attempt, speed.velocity_evidence),
+        partial(attempt, population.of_units),
         partial(attempt, direction.all_tuning),
         partial(attempt, speed.component_tables),
         partial(attempt, direction.mean_histograms),

@@ -11,7 +11,7 @@ from brian2.core.variables import ArrayVariable
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.storage import plain
 from brianreach.engine.experiment import Experiment
-from brianreach.engine.layout import Layout, seconds
+from brianreach.engine.layout import Channel, Layout, seconds
 from brianreach.engine.memory import require_memory
 from brianreach.engine.planning.carrying import carried_variables
 from brianreach.engine.planning.monitors import (
@@ -48,7 +48,7 @@ class Plan:
     @property
     def quantum(self) -> int:
         """A trial's steps are a multiple of this, so that it holds whole samples."""
-        return max((channel.every for channel in self.layout.channels), default=1)
+        return _quantum(self.layout.channels)
 
     def divergence(self, variable: str, trial: int, step: int) -> DivergenceError:
         """The error for a variable that has run away."""
@@ -78,7 +78,7 @@ def make_plan(experiment: Experiment, step: float, seed: int, metadata: dict[str
     network.add(monitors)
     _adopt(network)
 
-    quantum = max((channel.every for channel in channels), default=1)
+    quantum = _quantum(channels)
     steps = [max(1, int(count_steps(t.duration, quantum * step))) * quantum for t in trials]
     require_memory(
         recording_bytes(experiment, channels, sum(steps), step),
@@ -121,3 +121,7 @@ def _trials_table(trials: list[Trial], steps: list[int], step: float) -> pd.Data
         for number, trial in enumerate(trials)
     ]
     return pd.DataFrame(rows)
+
+
+def _quantum(channels: list[Channel]) -> int:
+    return max((channel.every for channel in channels), default=1)
