@@ -60,7 +60,8 @@ def source_digest(*folders: str) -> str:
     """A text that changes if any Python file in these folders does."""
     digest = hashlib.sha256()
     for path in sorted(path for folder in folders for path in Path(folder).rglob("*.py")):
-        digest.update(os.fsencode(path) + path.read_bytes())
+        if path.is_file():  # an editor's lock is a link to nowhere
+            digest.update(os.fsencode(path) + path.read_bytes())
     return digest.hexdigest()
 
 

@@ -47,7 +47,7 @@ def named_first(command: str, summary: str, arguments: Sequence[str]) -> "type[P
     """The protocol that a command's first argument names."""
     if arguments and not arguments[0].startswith("-"):
         if arguments[0] in names():
-            _import_brian2_briefly()
+            _import_brian2_without_pytest()
         return find(arguments[0])
     if not {"-h", "--help"} & set(arguments):
         raise ParameterError(f"name a protocol first: brianreach {command} PROTOCOL; see `list`")
@@ -57,7 +57,7 @@ def named_first(command: str, summary: str, arguments: Sequence[str]) -> "type[P
     raise SystemExit(0)
 
 
-def _import_brian2_briefly() -> None:
+def _import_brian2_without_pytest() -> None:
     """Brian2 imports pytest, if it can, for tests of its own. That takes a quarter of a second."""
     if "pytest" not in sys.modules:
         modules: Any = sys.modules
