@@ -9,7 +9,10 @@ from brianreach.analysis.stats.resampling import interval
 
 CONSTANT = "the activity does not vary in time"
 AT_EDGE = "the best fit lies at the edge of the lags that could be searched; --lags widens them"
+TIED = "the fit is the same at every lag"
 OPPOSED = "the activity falls with speed more than it rises, so its best match is a side lobe"
+#: Activity is kept in single precision, so differences below this share of it are rounding.
+ROUNDING = 1e-5
 _FEWEST_UNITS_TESTED, _CLEARLY = 10, 3.0  # standard errors
 
 
@@ -40,6 +43,8 @@ def peaks(scores: np.ndarray, lags: np.ndarray) -> Peaks:
     padded = np.pad(scores, [(0, 0)] * (scores.ndim - 1) + [(1, 1)], constant_values=np.nan)
     beside = np.take_along_axis(padded, best_place(scores)[..., np.newaxis] + [0, 2], axis=-1)
     found = Peaks(lag, best, np.where(np.isnan(best), CONSTANT, ""))
+    tied = best + best_lag(-scores, lags)[1] <= ROUNDING * np.abs(best)
+    found = found.unless(tied & (np.isfinite(scores).sum(axis=-1) > 1), TIED)
     return found.unless(np.isnan(beside).any(axis=-1) & (len(lags) > 1), AT_EDGE)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.encoding.cosine import cosine_tuning, direction_means
-from brianreach.analysis.encoding.peaks import Peaks, by_chance, lag_interval, speed_peaks
+from brianreach.analysis.encoding.peaks import ROUNDING, Peaks, by_chance, lag_interval, speed_peaks
 from brianreach.analysis.firing.event_windows import Window, known_mean
 from brianreach.analysis.firing.lagged_bins import (
     LAGS,
@@ -48,7 +48,11 @@ def nondirectional_lags(recording: Source, lags: Window = LAGS) -> pd.DataFrame:
     """
     session = prepare(recording)
     course = time_course(session, lags)
-    lag, r, reason = _peaks(correlation(_profiles(course), _speed(course)), course)
+    profiles = _profiles(course)
+    highest, lowest = (each.reduce(profiles, axis=2) for each in (np.fmax, np.fmin))
+    varies = highest - lowest > ROUNDING * np.abs(highest)
+    r_by_lag = np.where(varies, correlation(profiles, _speed(course)), np.nan)
+    lag, r, reason = _peaks(r_by_lag, course)
     return session.labels()[["unit"]].assign(lag=lag, r=r, r2=r**2, reason=reason)
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from brianreach import analysis
+from brianreach.analysis.encoding import peaks
 from brianreach.analysis.firing.lagged_bins import time_course
 from brianreach.errors import DataError, ParameterError
 
@@ -171,3 +172,16 @@ def test_a_fixed_lag_and_lags_in_milliseconds(small):
     for lags in ((-125, 250), 145):
         with pytest.raises(ParameterError, match="in seconds"):
             analysis.velocity_fit(small, lags)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_unit_that_fires_only_far_from_the_reaches_has_no_lag(plant, seed):
+    # Its intervals span whole reaches, so its rate differs between trials but never within one.
+    recording = plant(seed, 1, np.tile(EIGHT, 3))
+    starts = recording.trials["start"].to_numpy()
+    chosen = [np.random.default_rng([seed, n]).choice(starts, 4, replace=False) for n in range(12)]
+    spikes = pd.DataFrame({"unit": np.repeat(np.arange(12), 4), "time": np.ravel(chosen)})
+    session = analysis.prepare(recording.replace(spikes=spikes, units=pd.DataFrame()))
+    fit, speed = analysis.velocity_fit(session), analysis.nondirectional_lags(session)
+    assert fit["lag"].isna().all() and set(fit["reason"]) == {peaks.TIED}
+    assert speed["r"].isna().all() and set(speed["reason"]) == {peaks.CONSTANT}
