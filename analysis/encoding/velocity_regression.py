@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.encoding.peaks import Peaks, by_chance, lag_interval, peaks
+from brianreach.analysis.encoding.peaks import ROUNDING, Peaks, by_chance, lag_interval, peaks
 from brianreach.analysis.firing.event_windows import Window, known_mean
 from brianreach.analysis.firing.lagged_bins import (
     LAGS,
@@ -211,7 +211,7 @@ def explained(design: np.ndarray, activity: np.ndarray) -> np.ndarray:
     mean = np.full((1, len(design)), 1 / len(design), points.dtype) @ points
     points = points - mean
     spread = np.einsum("...pl,...pl->...l", points, points)
-    varies = spread > len(design) * (1e-5 * mean[..., 0, :]) ** 2 + 1e-30
+    varies = spread > len(design) * (ROUNDING * mean[..., 0, :]) ** 2 + 1e-30
     return ((basis @ points) ** 2).sum(axis=-2) / np.where(varies, spread, np.nan)
 
 
