@@ -2,12 +2,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# A test that hangs fails, and shows where each of its threads stood.
+NO_HANGING = -o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true
 
 demo: $(VENV)/installed
 	"$(BIN)/python" -m brianreach run center-out --model lifelike --repeats 16 --delay 0 --set recorded=motor --out results/demo
 
 test: $(VENV)/installed-dev
-	OMP_NUM_THREADS=1 "$(BIN)/python" -m pytest -n auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 "$(BIN)/python" -m pytest -n auto --maxprocesses 4 --dist worksteal $(NO_HANGING)
 
 test-slow: $(VENV)/installed-dev
 	"$(BIN)/python" -m pytest -m slow

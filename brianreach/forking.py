@@ -1,4 +1,4 @@
-"""Independent jobs on several cores, in forked copies of this process that share its data."""
+"""Independent jobs on several cores: forked copies that share our data, and waiting for jobs."""
 
 import contextlib
 import ctypes
@@ -10,7 +10,8 @@ import sys
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent import futures
 from typing import IO, Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -51,6 +52,16 @@ def in_parallel(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
             for collect in started:
                 results |= collect()
     return [results[n] if n in results else job() for n, job in enumerate(jobs)]
+
+
+def first_finished(running: Collection[futures.Future[Result]]) -> futures.Future[Result]:
+    """Wait for one of these, and stay open to Ctrl-C.
+
+    A wait without a timeout sleeps through a signal that came just before it, or to another thread.
+    """
+    while not (done := futures.wait(running, 0.2, futures.FIRST_COMPLETED).done):
+        pass
+    return done.pop()
 
 
 def release_memory() -> None:

@@ -23,7 +23,7 @@ from brianreach.engine.planning.plan import Plan
 from brianreach.engine.planning.refusals import explaining_brian
 from brianreach.engine.standalone import project
 from brianreach.engine.standalone.program import generate
-from brianreach.forking import usable_cores
+from brianreach.forking import first_finished, usable_cores
 from brianreach.parameters import Parameters, convert
 
 #: Seconds without a sign of life, which a compiled network gives about once a second.
@@ -127,7 +127,8 @@ class _Trials:
     def side_by_side(self, jobs: int) -> list[Outcome]:
         with ThreadPoolExecutor(jobs) as pool:
             try:
-                return list(pool.map(self.run, range(len(self._edges) - 1)))
+                trials = [pool.submit(self.run, number) for number in range(len(self._edges) - 1)]
+                return [first_finished([trial]).result() for trial in trials]
             finally:
                 pool.shutdown(wait=False, cancel_futures=True)
                 with self._lock:

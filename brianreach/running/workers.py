@@ -11,7 +11,7 @@ from typing import Any
 import loky
 
 from brianreach.errors import ParameterError, SimulationError
-from brianreach.forking import usable_cores
+from brianreach.forking import first_finished, usable_cores
 from brianreach.running.parcels import OwnCode
 
 Jobs = Mapping[int, Callable[[], Any]]
@@ -59,11 +59,10 @@ def _run_locally(processes: int, cleanup: contextlib.ExitStack, jobs: Jobs) -> R
     for _ in range(processes):
         start()
     while running:
-        for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-            number, executor = running.pop(future)
-            error = future.exception()
-            start(None if error else executor)
-            yield number, error or future.result()
+        number, executor = running.pop(future := first_finished(running))
+        error = future.exception()
+        start(None if error else executor)
+        yield number, error or future.result()
 
 
 def _connect(address: Any, cleanup: contextlib.ExitStack) -> Any:

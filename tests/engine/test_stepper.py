@@ -1,14 +1,12 @@
 """A network run a little at a time, and Python called from inside a compiled one."""
 
-import os
 import signal
-import threading
 
 import brian2 as b2
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
+from processes import ended_by_ctrl_c, networks
 from small_models import Repeat, model_of
 
 import brianreach as br
@@ -63,10 +61,6 @@ class Slider:
             raise KeyError("the user's own")
         self.x += 100 * dt * inputs["push"] + 1e-3 * np.random.rand()
         return {"x": self.x}
-
-
-def networks():
-    return [child for child in psutil.Process().children() if "live" in child.cmdline()]
 
 
 @pytest.mark.parametrize("interval", [1e-4, 0.0007, 0.02, 5])
@@ -141,23 +135,17 @@ def test_a_dead_or_hung_network_is_an_error(sent, message):
     assert not networks() and len(live.recording().trials) == 1
 
 
-def test_ctrl_c_leaves_no_process(request):
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # batch jobs ignore it
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
-
-    def interrupt():
-        while not networks():
-            pass
-        os.kill(os.getpid(), signal.SIGINT)
-
+def test_ctrl_c_leaves_no_process(wait_until):
     @model_of
     def endless(model, trials, rng):
         return br.Experiment(
             [b2.NeuronGroup(9000, "dx/dt = sin(x + 1)/second : 1", method="euler")], trials
         )
 
-    threading.Thread(target=interrupt, daemon=True).start()
-    with pytest.raises(KeyboardInterrupt):
+    def under_way():
+        return any(network.cpu_times().user > 0.1 for network in networks())
+
+    with ended_by_ctrl_c(lambda: wait_until(under_way)):
         br.simulate(endless, Repeat(trials=4, duration=1e4))
     assert not networks()
 

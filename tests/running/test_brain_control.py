@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
+from processes import networks
 
 import brianreach as br
 from brianreach import analysis
@@ -81,7 +81,7 @@ def test_the_users_errors_are_theirs_and_finished_trials_survive(rig):
     for velocity, message in (((0, np.nan), "(?i)nan"), ((1, 2, 3), r"shape \(3,\)")):
         with pytest.raises(ParameterError, match=message):
             rig.control(Scripted(velocity))
-    assert not [child for child in psutil.Process().children() if "live" in child.cmdline()]
+    assert not networks()
 
 
 def test_a_hit_needs_a_hold_and_is_timed_from_the_entry_that_held():

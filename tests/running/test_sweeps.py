@@ -7,7 +7,9 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
+import psutil
 import pytest
+from processes import ended_by_ctrl_c
 
 import brianreach as br
 from brianreach.cli import main
@@ -51,6 +53,14 @@ def test_a_failed_or_crashed_run_is_a_row_and_the_rest_go_on(probe, expected):
     assert "from 0 to 500" in table["reason"][0]
     assert "worker was lost" in table["reason"][1]
     assert counts(table) == {(20, 0): expected[20, 0]}
+
+
+def test_ctrl_c_ends_a_sweep_and_its_worker(probe, tmp_path, wait_until):
+    (tmp_path / "stall").touch()
+    log = tmp_path / "50-0"
+    with ended_by_ctrl_c(lambda: wait_until(lambda: log.exists() and log.read_text())):
+        br.sweep(probe(log=str(tmp_path), stall_at=50), {"r": [50]}, jobs=1)
+    assert not psutil.pid_exists(int(log.read_text()))
 
 
 def test_a_killed_sweep_resumes_without_redoing_anything(
