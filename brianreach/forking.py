@@ -32,7 +32,7 @@ def in_parallel(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
 
     A job must do nothing but give its result, except the first, which this process runs itself.
     It also runs again any job that a copy fails at, so errors are raised as usual. Where forking
-    is not safe, which is everywhere but in the main thread on Linux, it runs them all.
+    is not safe, which is everywhere but on Linux with no other thread, it runs them all.
     """
     results: dict[int, Result] = {}
     if (copies := min(_cores_to_fork_for(), _MOST_PROCESSES, len(jobs)) - 1) > 0:
@@ -71,11 +71,18 @@ def release_memory() -> None:
 
 
 def _cores_to_fork_for() -> int:
-    if sys.platform == "linux" and threading.current_thread() is threading.main_thread():
+    if sys.platform == "linux" and _only_thread():
         with contextlib.suppress(OSError), open("/proc/self/maps", "rb") as libraries:
             # GNU OpenMP, which some builds of BLAS use, hangs in a forked process.
             return 1 if b"libgomp" in libraries.read() else usable_cores()
     return 1
+
+
+def _only_thread() -> bool:
+    """Another may be inside BLAS, which hangs the fork, or hold a lock that a copy never gets."""
+    # tqdm's monitor outlives its bars, and its only lock is one that no job takes.
+    harmless = {thread.ident for thread in threading.enumerate() if thread.name == "tqdm_monitor"}
+    return sys._current_frames().keys() - harmless == {threading.main_thread().ident}
 
 
 def _work(jobs: Sequence[Callable[[], Result]], tickets: int) -> dict[int, Result]:

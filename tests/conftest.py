@@ -1,4 +1,5 @@
 import os
+import sys
 import time
 from pathlib import Path
 
@@ -39,3 +40,11 @@ def wait_until():
             time.sleep(0.02)
 
     return wait
+
+
+@pytest.fixture
+def two_processes(monkeypatch):
+    """Fork in spite of the test runner's own idle threads."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux forks")
+    monkeypatch.setattr("brianreach.forking._cores_to_fork_for", lambda: 2)

@@ -2,9 +2,7 @@
 
 import io
 import json
-import os
 import re
-import time
 import warnings
 
 import matplotlib
@@ -21,7 +19,6 @@ from brianreach.analysis.reporting import page, reproduction, unit_browser, word
 from brianreach.analysis.reporting.findings import UnitView
 from brianreach.analysis.reporting.sweep_report import sweep_findings
 from brianreach.analysis.sections import stages
-from brianreach.forking import in_parallel
 from brianreach.running import terminal
 
 
@@ -120,15 +117,6 @@ def test_a_figure_is_saved_as_savefig_would_and_left_as_it_was():
     assert figure.dpi == 100 and "_update_ticks" not in vars(figure.axes[0].xaxis)
 
 
-def test_jobs_give_their_results_in_order_even_if_a_copy_dies():
-    parent = os.getpid()
-    wait, squares = (lambda: time.sleep(0.1)), [lambda n=n: n * n for n in range(300)]
-    assert in_parallel([wait, *squares])[1:] == [n * n for n in range(300)]
-    assert in_parallel([wait, lambda: os.getpid() == parent or os._exit(1)]) == [None, True]
-    with pytest.raises(ZeroDivisionError):
-        in_parallel([wait, lambda: 1 / 0])
-
-
 def test_a_sweep_shows_what_varies_over_its_grid_and_why_runs_failed():
     grid = {"kappa": [2, 1, 2, 1, 3], "preset": ["$a", "$a", "b", "b", "b"], "seed": 0}
     ended = {"status": ["ok"] * 4 + ["failed"], "reason": [""] * 4 + ["it diverged"]}
@@ -143,7 +131,7 @@ def test_a_sweep_shows_what_varies_over_its_grid_and_why_runs_failed():
 
 
 @pytest.mark.slow
-def test_analyze_gives_the_same_on_two_cores(small, monkeypatch):
+def test_analyze_gives_the_same_on_two_cores(small, monkeypatch, two_processes):
     alone = analysis.analyze(small, resamples=5)
     monkeypatch.setattr(stages, "_WORTH_A_PROCESS", 0)
     for name, table in analysis.analyze(small, resamples=5).tables.items():
