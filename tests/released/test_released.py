@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import brianreach as br
-from brianreach.analysis.recording import TABLES
+from brianreach.analysis.recording import ALL_TABLES
 
 HERE = Path(__file__).parent
 SAVED = sorted(path.parent for path in HERE.glob("*/*/recording.json"))
@@ -33,11 +33,31 @@ def run(code, *arguments):
 
 def assert_holds(recording, saved, **tolerance):
     """Every saved column is there with its values. A later release may add others."""
-    for name in TABLES:
+    for name in ALL_TABLES:
         expected = getattr(saved, name)
         if len(expected):
             found = getattr(recording, name)[expected.columns]
             pd.testing.assert_frame_equal(found, expected, obj=name, **tolerance)
+
+
+def assert_repeats(saved):
+    """The same settings and cells. These runs are too short for rounding to move a spike."""
+    again = br.repeat(saved)
+    for part in ("model", "task"):
+        assert_has_settings(again.metadata[part], saved.metadata[part])
+    assert_holds(again.replace(observed=saved.observed), saved, atol=1e-6)
+
+
+def assert_has_settings(found, saved):
+    """A later release may add others."""
+    if isinstance(saved, dict):
+        for name, value in saved.items():
+            assert_has_settings(found[name], value)
+    elif isinstance(saved, list):
+        for pair in zip(found, saved, strict=True):
+            assert_has_settings(*pair)
+    else:
+        assert found == saved
 
 
 @pytest.mark.parametrize("names", [*HERE.glob("*/names.txt")], ids=lambda path: path.parent.name)
@@ -67,14 +87,14 @@ def test_a_saved_recording_opens_whole_and_repeats(folder):
         table = table.rename(columns=str).reset_index() if name == "rates" else table
         pd.testing.assert_frame_equal(table, pd.read_parquet(folder / f"{name}.parquet"))
     assert len(saved.spikes) + len(saved.rates) >= 10
-    assert_holds(br.repeat(saved), saved, atol=1e-6)
+    assert_repeats(saved)
 
 
 @pytest.mark.parametrize("export", [*HERE.glob("*/*.nwb")], ids=lambda path: path.parent.name)
 def test_an_nwb_export_opens_whole_and_repeats(export):
     opened, saved = br.load(export), br.load(export.with_suffix(""))
     assert_holds(opened, saved, check_exact=True)
-    assert_holds(br.repeat(opened), saved, atol=1e-6)
+    assert_repeats(opened)
 
 
 def test_replacing_a_table_keeps_a_users_subclass():
