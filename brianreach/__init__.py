@@ -5,7 +5,7 @@ import sys
 
 from brianreach import _lazy, _moved
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # From inside a checkout, this folder hides the installed one, which holds analysis and protocols.
 __path__ = pkgutil.extend_path(__path__, __name__)
