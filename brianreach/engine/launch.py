@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 from brian2.core.variables import Subexpression
+from threadpoolctl import threadpool_limits
 
 import brianreach
 from brianreach import _lazy
@@ -140,7 +141,8 @@ def planned(
         **describe_start(start, seed),
     }
     brian = PrivateBrian(model.step, seed)
-    with brian.entered():
+    # Sums that BLAS splits between threads round differently for each number of threads.
+    with brian.entered(), threadpool_limits(1, user_api="blas"):
         experiment = model.build(task, np.random.default_rng([seed, 0]))
         return make_plan(experiment, model.step, seed, metadata), brian
 

@@ -45,7 +45,10 @@ def assert_repeats(saved):
     again = br.repeat(saved)
     for part in ("model", "task"):
         assert_has_settings(again.metadata[part], saved.metadata[part])
-    assert_holds(again.replace(observed=saved.observed), saved, atol=1e-6)
+    # Since 0.2 the line attractor is fitted to rounded data, which moves the hand by 0.01 mm/s.
+    refitted = "integrator_cells" in saved.metadata["model"]["parameters"]
+    assert_holds(again.replace(observed=saved.observed), saved, atol=2e-5 if refitted else 1e-6)
+    pd.testing.assert_frame_equal(again.spikes, saved.spikes, check_exact=True)
 
 
 def assert_has_settings(found, saved):

@@ -115,7 +115,8 @@ class Projection:
         """Eq. 7, for cells whose preferred directions differ by this many radians."""
         turns = (difference - np.pi * self.subtract) / (2 * np.pi)
         turns -= np.rint(turns)
-        return self.kappa * np.exp(turns**2 * (-2 * (np.pi / self.sigma) ** 2))
+        # In single precision, NumPy's exp differs between CPUs by enough to change a synapse.
+        return self.kappa * np.exp(turns**2 * (-2 * (np.pi / self.sigma) ** 2), dtype=float)
 
     @classmethod
     def of_depth(

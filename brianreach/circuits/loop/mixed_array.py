@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 from brian2 import Clock, Group, NeuronGroup, Synapses, linked_var, ms
-from scipy import linalg
 
 from brianreach.circuits.arrays.sinusoidal_array import SinusoidalArray
 from brianreach.circuits.common.circuit import at_trial_start
+from brianreach.circuits.common.fitting import ridge_regression
 from brianreach.circuits.common.low_rank import summed_weights
 from brianreach.circuits.common.rate_network import RateNetwork
 from brianreach.circuits.loop.motor_inputs import likely_states
@@ -157,8 +157,7 @@ def _fit_readout(weights: Weights, rng: np.random.Generator) -> np.ndarray:
     drive = sum(states[name] @ matrix.T for name, matrix in weights.inputs.items())
     rates = np.clip(weights.baseline + drive, 0, HIGHEST_RATE)
     noise = np.sqrt(rates.mean(axis=0) / _READOUT_WINDOW + weights.offset_sd**2 + 1e-3)
-    scaled, wanted = rates / noise, states["command"]
-    gram = scaled @ scaled.T + len(scaled) * np.eye(len(scaled))
-    readout = (scaled.T @ linalg.solve(gram, wanted, assume_a="pos")) / noise[:, np.newaxis]
+    wanted = states["command"]
+    readout = ridge_regression(rates / noise, wanted, len(rates)) / noise[:, np.newaxis]
     gain = np.linalg.lstsq(wanted, rates @ readout, rcond=None)[0]
     return (readout @ np.linalg.inv(gain)).T

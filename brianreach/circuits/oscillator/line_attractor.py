@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
 
 from brianreach.circuits.common.circuit import Circuit
+from brianreach.circuits.common.fitting import product, ridge_regression, rounded
 from brianreach.circuits.common.low_rank import LowRankProjection
 from brianreach.circuits.oscillator._sigmoid_cells import firing_rate, sigmoid, sigmoid_cells
 from brianreach.errors import ParameterError, suggest
@@ -96,27 +96,22 @@ class LineAttractor(Circuit):
 
     def steady_activity(self, output: ArrayLike) -> np.ndarray:
         """Each cell's ``s`` while holding `output`: what a trial sets to start from there."""
-        return sigmoid(np.asarray(output) @ self.encoders.T - self.thresholds, self._alpha)
+        return sigmoid(product(output, self.encoders.T) - self.thresholds, self._alpha)
 
     def steady_rates(self, output: ArrayLike) -> np.ndarray:
         """Each cell's rate in spikes/s while holding `output`."""
-        return firing_rate(np.asarray(output) @ self.encoders.T - self.thresholds, self._alpha)
+        return firing_rate(product(output, self.encoders.T) - self.thresholds, self._alpha)
 
     def _correction(self, states: ArrayLike, rng: np.random.Generator) -> np.ndarray:
         """The least change of the decoders that makes eq. 4.26 true around `states`."""
         known = np.atleast_2d(states)
         wanted = np.resize(rng.permutation(known), (TRAINING_STATES, known.shape[1]))
-        wanted = wanted + rng.normal(0, _TRAINING_NOISE, wanted.shape)
-        activity = self.steady_activity(wanted)
-        error = wanted - activity @ self.decoders.T
-        # Ridge regression, through whichever of its two Gram matrices is smaller.
-        few_cells = activity.shape[1] < len(wanted)
-        gram = activity.T @ activity if few_cells else activity @ activity.T
-        gram[np.diag_indices_from(gram)] += _RIDGE * len(wanted) * max(1, activity.shape[1] / 2000)
-        factors = linalg.lu_factor(gram, overwrite_a=True)
-        if few_cells:
-            return linalg.lu_solve(factors, activity.T @ error).T
-        return linalg.lu_solve(factors, error).T @ activity
+        # Rounded at each stage, so that no CPU's last bits reach this ill-conditioned fit.
+        wanted = rounded(wanted + rng.normal(0, _TRAINING_NOISE, wanted.shape))
+        activity = rounded(self.steady_activity(wanted))
+        error = wanted - product(activity, self.decoders.T)
+        penalty = _RIDGE * len(wanted) * max(1, activity.shape[1] / 2000)
+        return ridge_regression(activity, error, penalty).T
 
 
 def _random(cells: int, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -20,9 +20,12 @@ from filelock import FileLock
 from brianreach.cache import cache_folder
 from brianreach.errors import OutputError, SimulationError
 
-# NaN and infinity must survive, since that is how a diverged run is noticed.
-FLAGS = ("-std=c++11", "-w", "-O3", "-ffast-math", "-fno-finite-math-only")
-
+#: Arithmetic is done as written, never fused or reordered, so every CPU rounds it alike. The last
+#: three let loops vectorise, and change no value but the sign of a zero.
+FLAGS = (
+    *("-std=c++11", "-w", "-O3", "-ffp-contract=off"),
+    *("-fno-math-errno", "-fno-trapping-math", "-fno-signed-zeros"),
+)
 
 #: The name of a compiled program.
 PROGRAM = "main.exe" if os.name == "nt" else "main"

@@ -46,9 +46,9 @@ static inline double _vector_exp(double x)
 {
     const double in_twos = _clip(x * 1.4426950408889634, -1023, 1024), k = __builtin_rint(in_twos);
     const double r = (in_twos - k) * 0.6931471805599453, r2 = r * r, r4 = r2 * r2;
-    const double series = (1 + r) + r2 * (1 / 2. + r / 6)
-        + r4 * ((1 / 24. + r / 120) + r2 * (1 / 720. + r / 5040)
-        + r4 * ((1 / 40320. + r / 362880) + r2 * (1 / 3628800. + r / 39916800)));
+    const double series = (1 + r) + r2 * (1 / 2. + r * (1 / 6.))
+        + r4 * ((1 / 24. + r * (1 / 120.)) + r2 * (1 / 720. + r * (1 / 5040.))
+        + r4 * ((1 / 40320. + r * (1 / 362880.)) + r2 * (1 / 3628800. + r * (1 / 39916800.))));
     // Adding 2^52 leaves the biased exponent in the low bits.
     union { double value; uint64_t bits; } power = {k + (4503599627370496.0 + 1023)};
     power.bits <<= 52;
