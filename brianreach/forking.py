@@ -16,6 +16,8 @@ from typing import IO, Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from brianreach.control_groups import cores_in_control_groups
+
 _MOST_PROCESSES = 4
 _MOST_SHARED_JOBS = 256  # a job's ticket is one byte
 
@@ -23,8 +25,9 @@ Result = TypeVar("Result")
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on, which in a batch job is not all of them."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use, which in a container or a batch job is not all."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *cores_in_control_groups()])
 
 
 def in_parallel(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
