@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
-from unittest import mock
 
 import cloudpickle
 
@@ -87,10 +86,6 @@ class _Parcel:
 
 def _run(job: bytes, sources: dict[str, bytes]) -> Any:
     with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="brianreach-") as folder:
-        if "brian2" not in sys.modules:
-            # It would take over Ctrl-C as it loads, which a worker's thread may not do.
-            with mock.patch("signal.signal"):
-                importlib.import_module("brian2")
         for name, text in sources.items():
             Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
             Path(folder, name).write_bytes(text)
