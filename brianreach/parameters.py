@@ -250,7 +250,19 @@ def convert(value: Any, kind: Any, spec: Spec, name: str) -> Any:
     return value
 
 
+def refuse_labelled(values: Any, name: str) -> None:
+    """Refuse a dict or a table where a list is wanted: a list of it would be its labels alone."""
+    if isinstance(values, Mapping) or hasattr(values, "columns"):
+        raise ParameterError(
+            f"{name} takes a list of values, not a {type(values).__name__}, of which only the "
+            f"keys could be used: if those are all that you mean, give {list(values)[:8]}"
+        )
+
+
 def _convert_tuple(value: Any, kinds: tuple[Any, ...], spec: Spec, name: str) -> tuple[Any, ...]:
+    refuse_labelled(value, name)
+    if isinstance(value, set | frozenset) and kinds[-1] is not Ellipsis:
+        raise ParameterError(f"{name} needs its values in order: give a tuple, not a set")
     if isinstance(value, str):
         value = [] if value.lower() == "none" else value.strip("()[] ").replace(",", " ").split()
     try:
