@@ -29,6 +29,8 @@ from brianreach.errors import SimulationError
 
 _PACKAGE = "brianreach.engine.standalone"
 _UNSUPPORTED = {"spatialstateupdate": "a SpatialNeuron", "ratemonitor": "a PopulationRateMonitor"}
+# Brian2 hands a template each variable under its own name, so our names start with an underscore.
+_HELPERS = {"_speedups": speedups, "_array": np.array, "_range": range}
 _INCLUDE = re.compile(r"\s*#\s*include\s*([<\"].+?[>\"])")
 
 
@@ -58,7 +60,7 @@ class CodeObject(CPPStandaloneCodeObject):
     """Source text only: the program runs it, never Python."""
 
     class_name = "brianreach"
-    templater = _Templates(_PACKAGE, ".cpp", env_globals={"speedups": speedups, "array": np.array})
+    templater = _Templates(_PACKAGE, ".cpp", env_globals=_HELPERS)
     generator_class = Generator
 
     def run_block(self, block: str) -> None:
@@ -125,10 +127,11 @@ class StandaloneDevice(Device):
             abstract_code = speedups.with_screen(abstract_code[None], self.tuned)
         keywords = {
             **(template_kwds or {}),
-            "device": self,
-            "label": name.rstrip("*").removesuffix("_codeobject"),
-            "number": len(self._code_objects),
-            "declarations": self._declarations(owner, variables),
+            "_device": self,
+            "_pathway": (template_kwds or {}).get("pathway"),
+            "_label": name.rstrip("*").removesuffix("_codeobject"),
+            "_number": len(self._code_objects),
+            "_declarations": self._declarations(owner, variables),
         }
         self.requests.append(options.get("compiler_kwds") or {})
         code_object = super().code_object(
@@ -141,7 +144,7 @@ class StandaloneDevice(Device):
             template_kwds=keywords,
             **options,
         )
-        code_object.entry_point = f"_{keywords['number']}_{keywords['label']}::run"
+        code_object.entry_point = f"_{keywords['_number']}_{keywords['_label']}::run"
         self._code_objects.append(code_object)
         return code_object
 

@@ -8,7 +8,7 @@ from importlib import resources
 from typing import Any
 
 import numpy as np
-from brian2 import NetworkOperation
+from brian2 import NetworkOperation, second
 from brian2.codegen.generators.cpp_generator import CPPCodeGenerator, c_data_type
 from brian2.core.variables import ArrayVariable, DynamicArrayVariable
 
@@ -43,6 +43,8 @@ def generate(plan: Plan, tuned: bool) -> Program:
     device = StandaloneDevice(plan, tuned)
     members = plan.network.sorted_objects
     plan.network._clocks = {member.clock for member in members}  # as run() does
+    for clock in plan.network._clocks:  # another network may have left it at any time
+        clock.set_interval(0 * second, 0 * second)
     with using_device(device):
         plan.network.before_run({})
     # A clock ticks even if nothing runs on it: event-driven synapses read their own.
@@ -61,13 +63,16 @@ def generate(plan: Plan, tuned: bool) -> Program:
     code = "\n".join(pieces)
     exchanged = [operation.exchanged() for operation in callbacks]
     others = [*(one.variable for one in plan.watched), *plan.carried.values()]
-    used = set(re.findall(r"\b_a_\w+", code))
+    # Brian2 calls the next value of a variable a_plus "_a_plus", which is no array.
+    used = set(re.findall(r"\b_a_\w+", code)) & device.data.keys()
     used |= {device.get_array_name(variable) for part in (others, *exchanged) for variable in part}
     used |= {clock[name] for clock in clocks for name in _CLOCK_VARIABLES}
 
     # An array whose size is part of the structure is a static one, which compilers like best.
     fixed = {n for v, n in device.names.items() if not isinstance(v, DynamicArrayVariable)}
     arrays = {name: device.data[name] for name in sorted(used)}
+    # Copies, since a clock may be the user's and tick on while this program is kept.
+    arrays |= {one[n]: arrays[one[n]].copy() for one in clocks for n in _CLOCK_VARIABLES}
     arrays["_constants"] = np.array(device.constants, dtype=float)
     arrays["_bounds"] = np.array([one.bound for one in plan.watched], dtype=float)
     numbers = {name: slot for slot, name in enumerate(arrays)}

@@ -6,7 +6,7 @@
     {
         const int32_t _cell = {{events}}[_event];
         if (_cell < _source_start || _cell >= _source_stop) continue;
-        _outputs[{{device.output_of(owner)}}].add<int32_t>(_cell - _source_start);
-        _outputs[{{device.output_of(owner)}}].add<int32_t>({{get_array_name(owner.clock.variables['timestep'])}}[0]);
+        _outputs[{{_device.output_of(owner)}}].add<int32_t>(_cell - _source_start);
+        _outputs[{{_device.output_of(owner)}}].add<int32_t>({{get_array_name(owner.clock.variables['timestep'])}}[0]);
     }
 {% endblock %}

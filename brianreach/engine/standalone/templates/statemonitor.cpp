@@ -6,6 +6,6 @@
     {
         const int _idx = {{_indices}}[_column], _vectorisation_idx = _idx;
         {{vector_code | autoindent}}
-        _outputs[{{device.output_of(owner)}}].add<double>(_to_record_{{owner.record_variables[0]}});
+        _outputs[{{_device.output_of(owner)}}].add<double>(_to_record_{{owner.record_variables[0]}});
     }
 {% endblock %}

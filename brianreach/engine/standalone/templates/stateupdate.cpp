@@ -3,14 +3,14 @@
 {% extends 'common.cpp' %}
 {% block maincode %}
     {% set cells = variables['N'] %}
-    {% set coins, lines = speedups.with_coins(vector_code, cells, device.tuned) %}
-    {% set keys, lines = speedups.cellwise_random(lines, device.tuned) %}
-    {% set lines = speedups.with_vector_exp(lines, cells, device.tuned) %}
-    {% set lines = speedups.in_own_precision(lines, declarations + scalar_code, owner, device.tuned) %}
+    {% set coins, lines = _speedups.with_coins(vector_code, cells, _device.tuned) %}
+    {% set keys, lines = _speedups.cellwise_random(lines, _device.tuned) %}
+    {% set lines = _speedups.with_vector_exp(lines, cells, _device.tuned) %}
+    {% set lines = _speedups.in_own_precision(lines, _declarations + scalar_code, owner, _device.tuned) %}
     {{scalar_code | autoindent}}
     {{keys | autoindent}}
     {% if coins %}
-    {% for first, stop, bits in speedups.words(cells.value) %}
+    {% for first, stop, bits in _speedups.words(cells.value) %}
     for (int _word = {{first}}; _word < {{stop}}; _word++)
     {
         {{coins | autoindent}}

@@ -1,10 +1,10 @@
 {% extends 'common.cpp' %}
 {% block maincode %}
-    {% set eventspace = pathway.source.variables[pathway.eventspace_name] %}
+    {% set eventspace = _pathway.source.variables[_pathway.eventspace_name] %}
     {% set events = get_array_name(eventspace) %}
-    {% set route = speedups.delivery(pathway, vector_code, device) %}
+    {% set route = _speedups.delivery(_pathway, vector_code, _device) %}
     {% set synapse = route.order + '[_k]' if route.order else '_k' %}
-    static DelayQueue _queue;
+    static ::DelayQueue _queue;
     for (int _event = 0; _event < {{events}}[{{eventspace.size - 1}}]; _event++)
     {
         const int _source = {{events}}[_event];
@@ -19,7 +19,7 @@
     {% if route.rows %}
     for (const int _pre_cell : _queue.due())
     {
-        {% set words = speedups.words(route.columns | length) %}
+        {% set words = _speedups.words(route.columns | length) %}
         const uint32_t* _row = {{route.rows}} + (int64_t)_pre_cell * {{words[-1][1]}};
         {% for first, stop, bits in words %}
         for (int _word = {{first}}; _word < {{stop}}; _word++)
@@ -30,7 +30,7 @@
             {
                 const int _post_cell = {{route.columns.start}} + 32 * _word + _bit;
                 const bool _joined = _flags & _BITS[_bit];
-                {{speedups.masked_writes(speedups.with_known_cells(vector_code, owner, device)) | autoindent}}
+                {{_speedups.masked_writes(_speedups.with_known_cells(vector_code, owner, _device)) | autoindent}}
             }
         }
         {% endfor %}

@@ -2,8 +2,8 @@
 {% extends 'common.cpp' %}
 {% block maincode %}
     {% set events = get_array_name(eventspace_variable) %}
-    {% set keys, lines = speedups.cellwise_random(vector_code['screen'], device.tuned) %}
-    static Flags<N> _passed;
+    {% set keys, lines = _speedups.cellwise_random(vector_code['screen'], _device.tuned) %}
+    static ::Flags<N> _passed;
     {
         {{scalar_code['screen'] | autoindent}}
         {{keys | autoindent}}
