@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from brian2 import Group, Quantity, have_same_dimensions, second
-from brian2.core.variables import ArrayVariable
+from brian2 import Group, Quantity, SpikeGeneratorGroup, have_same_dimensions, second
+from brian2.core.variables import ArrayVariable, Subexpression
 from numpy.typing import ArrayLike
 
 from brianreach.errors import ParameterError, suggest
@@ -43,11 +43,10 @@ class Place:
                 f"the delay of {group.name} is fixed once the network is built: set it in "
                 "`build`, and simulate again for each value"
             )
-        own = group.variables.indices[name] in ("_idx", "_sub_idx", "0")
-        if not isinstance(variable, ArrayVariable) or variable.read_only or not own:
-            stored = [key for key, v in group.variables.items() if isinstance(v, ArrayVariable)]
-            hint = suggest(name, [key for key in stored if key != name and key[0] != "_"])
-            raise ParameterError(f"{group.name} has no settable variable {name!r}: {hint}")
+        if not _is_settable(group, name):
+            raise ParameterError(
+                f"{group.name} has no settable variable {name!r}: {_instead(group, name)}"
+            )
         whole = variable.scalar or group.variables.indices[name] == "0"
         first, width = (0, 1) if whole else (getattr(group, "start", 0), len(group))
         return cls(f"{group.name}.{name}", variable, first, width)
@@ -69,6 +68,27 @@ class Place:
         """One value for all of it, or one each, at one time."""
         rows = self.rows(np.asanyarray(value)[np.newaxis], 1)
         return Change(self.variable, self.first, np.array([at]), rows)
+
+
+def _is_settable(group: Group, name: str) -> bool:
+    variable = group.variables.get(name)
+    own = group.variables.indices[name] in ("_idx", "_sub_idx", "0")
+    return isinstance(variable, ArrayVariable) and not variable.read_only and own
+
+
+def _instead(group: Group, name: str) -> str:
+    """What to do about a variable that cannot be set."""
+    if isinstance(group, SpikeGeneratorGroup):
+        return (
+            "its spikes are the same in every trial; for spikes at a trial's own times, use a "
+            "NeuronGroup whose threshold reads a variable that the trial sets"
+        )
+    if isinstance(group.variables.get(name), Subexpression):
+        return "it is worked out from other variables, so set those"
+    if name in group.variables and not group.variables[name].read_only:
+        return f"it belongs to {group.variables[name].owner.name}, so set it there"
+    settable = [key for key in group.variables if key[0] != "_" and _is_settable(group, key)]
+    return suggest(name, settable)
 
 
 def count_steps(time: ArrayLike, step: float) -> np.ndarray:
