@@ -8,10 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 from brian2 import Group, NetworkOperation
 from brian2.core.variables import ArrayVariable
+from brian2.devices.device import Device, RuntimeDevice
 from numpy.typing import ArrayLike
 
 from brianreach import _moved
 from brianreach.engine.trial import Trial
+from brianreach.errors import SimulationError
 from brianreach.parameters import Parameters, parameter
 
 
@@ -52,6 +54,9 @@ class Trace:
     """A variable or subexpression of a group or of `Synapses`, in SI units times `scale`.
 
     `cell` is one index, several, or None for all. Several give the columns ``NAME_INDEX``.
+
+    A sample is taken after that step's summed variables are worked out. So a trace of a summed
+    variable is one step ahead of a `StateMonitor`, which samples before them.
     """
 
     group: Group
@@ -153,6 +158,21 @@ class Operation(NetworkOperation):
     def exchanged(self) -> Sequence[ArrayVariable]:
         """Every variable that it reads or writes, if a compiled network may call back into it."""
         return ()
+
+
+def calls_python(device: Device) -> bool:
+    """Whether one of Brian2's devices runs a `NetworkOperation`."""
+    return isinstance(device, RuntimeDevice)
+
+
+def leave_python(operation: NetworkOperation) -> None:
+    """Hand an operation over for a device that would skip it in silence, or else refuse it."""
+    if not (isinstance(operation, Operation) and operation.hand_over()):
+        raise SimulationError(
+            f"{operation.name} is plain Python, which Brian2's standalone devices cannot call: "
+            "write it as equations, as a Limb is, or use Brian2's runtime device or br.simulate"
+        )
+    operation.active = False
 
 
 __getattr__ = _moved.forwarding(__name__)

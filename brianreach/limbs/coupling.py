@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from brian2 import BrianObject, Equations, NeuronGroup, second
+from brian2 import BrianObject, Equations, NeuronGroup, get_device, second
 from brian2.core.functions import DEFAULT_CONSTANTS, DEFAULT_FUNCTIONS
 from brian2.core.variables import ArrayVariable
 from brian2.equations.equations import DIFFERENTIAL_EQUATION, PARAMETER, SingleEquation
 from brian2.utils.stringtools import get_identifiers, word_substitute
 
-from brianreach.engine.experiment import Operation
+from brianreach.engine.experiment import Operation, calls_python, leave_python
 
 __all__ = ["Limb", "LimbOperation"]
 
@@ -25,7 +25,17 @@ _FUNCTIONS: dict[str, Any] = {
 
 
 class LimbOperation(Operation):
-    """The `NetworkOperation` that advances a limb by one step of its clock."""
+    """The `NetworkOperation` that advances a limb by one step of its clock.
+
+    Parameters
+    ----------
+    body
+        The group that holds the limb's state.
+    step
+        The Python function that advances it.
+    compiled
+        An inactive object that does the same in generated code, if there is one.
+    """
 
     def __init__(
         self, body: NeuronGroup, step: Callable[[], None], compiled: BrianObject | None = None
@@ -34,6 +44,11 @@ class LimbOperation(Operation):
             step, clock=body.clock, when="groups", order=body.order, name=f"{body.name}_operation"
         )
         self._body, self._compiled = body, compiled
+
+    def run(self) -> None:
+        # Switching the body on switches on both ways to advance it, and only one may.
+        if self._compiled is None or not self._compiled.active:
+            super().run()
 
     def hand_over(self) -> bool:
         if self._compiled is not None:
@@ -46,12 +61,32 @@ class LimbOperation(Operation):
         return [*own, self.clock.variables["t"], self.clock.variables["timestep"]]
 
 
-class Limb:
+class CoupledBody(BrianObject):
+    """A body and the operation that advances it, which any network runs if it holds the body."""
+
+    add_to_magic_network = True
+
+    def __init__(
+        self, body: NeuronGroup, step: Callable[[], None], compiled: BrianObject | None = None
+    ) -> None:
+        super().__init__(clock=body.clock, name=f"{body.name}_coupling")
+        self.body, self.operation = body, LimbOperation(body, step, compiled)
+        self.contained_objects.append(body)
+        body.contained_objects.append(self.operation)
+        if not calls_python(get_device()):
+            leave_python(self.operation)
+
+    def __iter__(self) -> Iterator[BrianObject]:
+        return iter((self.body, self.operation))
+
+
+class Limb(CoupledBody):
     """Mechanics, given as Brian2 equations and integrated by fourth-order Runge-Kutta.
 
     The state lives in `body`, a `NeuronGroup` of one cell, so `Synapses` can sum commands into it
     and read its variables and subexpressions. At run time `operation` advances it; a standalone
-    build compiles the very same statements instead. Inputs are held during a step.
+    build, ours or Brian2's, compiles the very same statements instead. Inputs are held during a
+    step. A limb is a Brian2 object, so a `Network` or a plain ``run()`` takes it like any other.
 
     Parameters
     ----------
@@ -63,6 +98,8 @@ class Limb:
         Statements to run after each step, such as hard stops.
     step
         Seconds; the network's own step if left out.
+    name
+        The name of `body`, by which a network finds it.
     """
 
     def __init__(
@@ -75,7 +112,7 @@ class Limb:
         name: str = "limb",
     ) -> None:
         parsed = Equations(equations) if isinstance(equations, str) else equations
-        self.body = NeuronGroup(
+        body = NeuronGroup(
             1,
             Equations([_as_stored(equation) for equation in parsed.values()]),
             namespace=dict(namespace),
@@ -83,12 +120,9 @@ class Limb:
             name=name,
         )
         code = "\n".join([*_runge_kutta(parsed), *_constraints(parsed, after_step)])
-        compiled = self.body.run_regularly(code, when="groups", name=f"{name}_mechanics")
+        compiled = body.run_regularly(code, when="groups", name=f"{name}_mechanics")
         compiled.active = False
-        self.operation = LimbOperation(self.body, _python_step(self.body, code), compiled)
-
-    def __iter__(self) -> Iterator[BrianObject]:
-        return iter((self.body, self.operation))
+        super().__init__(body, _python_step(body, code), compiled)
 
 
 def _as_stored(equation: SingleEquation) -> SingleEquation:

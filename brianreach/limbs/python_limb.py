@@ -1,13 +1,13 @@
 """A limb written in plain Python, such as a wrapper round another simulator."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol, runtime_checkable
 
-from brian2 import BrianObject, NeuronGroup, second
+from brian2 import NeuronGroup, second
 
 from brianreach.errors import DivergenceError, ParameterError, SimulationError
-from brianreach.limbs.coupling import LimbOperation
+from brianreach.limbs.coupling import CoupledBody
 
 __all__ = ["Mechanics", "PythonLimb"]
 
@@ -34,18 +34,23 @@ def check_mechanics(mechanics: object) -> None:
         )
 
 
-class PythonLimb:
+class PythonLimb(CoupledBody):
     """`Mechanics` joined to a network, as `Limb` joins equations.
 
-    A compiled network calls back into it at each of its steps.
+    A compiled network calls back into it at each of its steps. Brian2's own ``cpp_standalone``
+    device cannot, so under that device it is refused.
 
     Parameters
     ----------
+    mechanics
+        The object that does the work.
     inputs, outputs
         Variables of `body`, declared as in Brian2: ``"velocity : Hz"``. The network writes the
         inputs and reads the outputs.
     step
         Seconds; the network's own step if left out.
+    name
+        The name of `body`, by which a network finds it.
     """
 
     def __init__(
@@ -59,7 +64,7 @@ class PythonLimb:
     ) -> None:
         check_mechanics(mechanics)
         self._mechanics = mechanics
-        self.body = NeuronGroup(
+        body = NeuronGroup(
             1,
             "\n".join([*inputs, *outputs]),
             namespace={},
@@ -67,13 +72,10 @@ class PythonLimb:
             name=name,
         )
         self._inputs, self._outputs = (
-            {key: self.body.variables[key].get_value() for key in map(_name_of, declarations)}
+            {key: body.variables[key].get_value() for key in map(_name_of, declarations)}
             for declarations in (inputs, outputs)
         )
-        self.operation = LimbOperation(self.body, self._step)
-
-    def __iter__(self) -> Iterator[BrianObject]:
-        return iter((self.body, self.operation))
+        super().__init__(body, self._step)
 
     def _step(self) -> None:
         inputs = {name: float(array[0]) for name, array in self._inputs.items()}
