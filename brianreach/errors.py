@@ -40,3 +40,11 @@ def suggest(name: object, known: Iterable[str]) -> str:
     if nearest:
         return f"did you mean {by_lower[nearest[0]]!r}?"
     return f"choose from {', '.join(names)}" if names else "there is none to choose from"
+
+
+def keep_finished(error: BaseException, **work: object) -> None:
+    """Let an exception carry what had finished before it, such as its ``recording``."""
+    for name, value in work.items():
+        if not hasattr(error, name):
+            error.add_note(f"What had finished is this exception's attribute `{name}`.")
+        setattr(error, name, value)

@@ -10,7 +10,6 @@ from typing import Protocol
 
 import numpy as np
 from brian2.core.variables import Subexpression
-from threadpoolctl import threadpool_limits
 
 import brianreach
 from brianreach import _lazy
@@ -20,6 +19,7 @@ from brianreach.engine.layout import Outcome, State, TrialOutput
 from brianreach.engine.memory import require_memory
 from brianreach.engine.options import BACKEND, SEED
 from brianreach.engine.planning.carrying import Start, describe_start
+from brianreach.engine.planning.monitors import make_monitors, require_room
 from brianreach.engine.planning.plan import Plan, make_plan
 from brianreach.engine.planning.refusals import explaining_brian
 from brianreach.engine.reuse import LastBuilt, is_wholly_ours
@@ -32,6 +32,8 @@ from brianreach.errors import ParameterError
 from brianreach.parameters import Parameters, convert, subclasses
 
 _last = LastBuilt[tuple[Plan, PrivateBrian, Program]]()
+#: Seconds without a sign of life, which a compiled network gives about once a second.
+_PATIENCE = 300.0
 
 
 class RunningTrial(Protocol):
@@ -60,11 +62,11 @@ class Launch:
         task: Parameters,
         *,
         seed: int | None,
-        backend: str,
         start: Start | None,
-        progress: bool,
-        tuned: bool,
-        patience: float,
+        backend: str = "standalone",
+        progress: bool = True,
+        tuned: bool = True,
+        patience: float = _PATIENCE,
     ) -> None:
         backend = convert(backend, str, BACKEND, "backend")
         toolchain = compiler.find_compiler() if backend == "standalone" else None
@@ -74,13 +76,13 @@ class Launch:
         self.backend: RuntimeBackend | CompiledBackend
         if toolchain is None:
             self.plan, brian = planned(model, task, seed, "runtime", start)
-            with brian.entered(), explaining_brian():
+            with brian.entered(), explaining_brian(self.plan.network):
                 self.backend = RuntimeBackend(self.plan, brian)
             return
 
         def translate() -> tuple[Plan, PrivateBrian, Program]:
             plan, brian = planned(model, task, seed, backend, start)
-            with brian.entered(), explaining_brian():
+            with brian.entered(), explaining_brian(plan.network):
                 return plan, brian, generate(plan, tuned)
 
         reusable = model.reusable and start is None and is_wholly_ours((model, task))
@@ -140,11 +142,27 @@ def planned(
         "versions": _versions(),
         **describe_start(start, seed),
     }
+    _refuse_early(model, task, seed)
     brian = PrivateBrian(model.step, seed)
-    # Sums that BLAS splits between threads round differently for each number of threads.
-    with brian.entered(), threadpool_limits(1, user_api="blas"):
-        experiment = model.build(task, np.random.default_rng([seed, 0]))
+    with brian.building():
+        experiment = model.build(task, building_rng(seed))
         return make_plan(experiment, model.step, seed, metadata), brian
+
+
+def building_rng(seed: int) -> np.random.Generator:
+    """The generator from which a model draws its network."""
+    return np.random.default_rng([seed, 0])
+
+
+def _refuse_early(model: Model, task: Parameters, seed: int) -> None:
+    """Judge a long task's memory by one round of it, since setting up every trial takes minutes."""
+    one_round, rounds = getattr(task, "in_rounds", lambda: (task, 1))()
+    if rounds > 1:
+        brian = PrivateBrian(model.step, seed)
+        with brian.building():
+            experiment = model.build(one_round, building_rng(seed))
+            require_room(experiment, make_monitors(experiment, model.step)[1], model.step, rounds)
+            brian.abandon()
 
 
 def _check_task(model: Model, task: Parameters) -> None:

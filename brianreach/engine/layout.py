@@ -104,11 +104,10 @@ class Layout:
         if self.carried:
             tables["states"] = _states([*(one.state for one in outcomes[:-1]), last_state])
         # Copies, since the layout may serve another run.
-        own = {
-            "units": self.skeleton.units.copy(),
-            "metadata": copy.deepcopy(self.skeleton.metadata),
-        }
-        return mark_movements(self.skeleton.replace(**tables, **own))
+        units, metadata = self.skeleton.units.copy(), copy.deepcopy(self.skeleton.metadata)
+        if len(outcomes) < len(self.trial_steps):
+            metadata["partial"] = {"finished": len(outcomes), "planned": len(self.trial_steps)}
+        return mark_movements(self.skeleton.replace(**tables, units=units, metadata=metadata))
 
     def _trials(self, outcomes: Sequence[Outcome]) -> pd.DataFrame:
         trials = self.skeleton.trials.iloc[: len(outcomes)]

@@ -34,7 +34,7 @@ class RuntimeBackend:
 
     def start(self, number: int, carried: Sequence[Change]) -> "RuntimeTrial":
         """Begin a trial, with the carried variables set first."""
-        with self.brian.entered(), explaining_brian():
+        with self.brian.entered(), explaining_brian(self.plan.network):
             return RuntimeTrial(self.plan, self.brian, number, carried)
 
 
@@ -75,7 +75,8 @@ class RuntimeTrial:
         """Give the inputs their values, run on, and return what the monitors saw meanwhile."""
         self._due[self._step] += [(change, change.values[0]) for change in inputs]
         # The watch reports overflow, with its name and time.
-        with self._brian.entered(), explaining_brian(), np.errstate(all="ignore"):
+        network = self._plan.network
+        with self._brian.entered(), explaining_brian(network), np.errstate(all="ignore"):
             for _ in range(steps):
                 self._run_step()
         return [self._news(index) for index in range(len(self._read))]

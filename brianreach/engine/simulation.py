@@ -1,6 +1,7 @@
 """`simulate` and `build`: a model and a task in, a `Recording` or a C++ project out."""
 
 import contextlib
+import itertools
 import os
 import sys
 import threading
@@ -23,11 +24,9 @@ from brianreach.engine.planning.plan import Plan
 from brianreach.engine.planning.refusals import explaining_brian
 from brianreach.engine.standalone import project
 from brianreach.engine.standalone.program import generate
+from brianreach.errors import keep_finished
 from brianreach.forking import first_finished, usable_cores
 from brianreach.parameters import Parameters, convert
-
-#: Seconds without a sign of life, which a compiled network gives about once a second.
-_PATIENCE = 300.0
 
 
 def simulate(
@@ -60,26 +59,39 @@ def simulate(
     start
         For a model that learns: an earlier recording with this seed, whose session this one then
         continues, or values for the carried variables by name.
+
+    Returns
+    -------
+    Recording
+        Of all the trials. If the run ends early, by an error or by Ctrl-C, the exception has the
+        trials that finished as its attribute ``recording``, marked by ``metadata["partial"]``.
     """
     jobs = convert(jobs, int | None, JOBS, "jobs")
     launch = Launch(
-        model,
-        task,
-        seed=seed,
-        backend=backend,
-        start=start,
-        progress=progress,
-        tuned=tuned,
-        patience=_PATIENCE,
+        model, task, seed=seed, backend=backend, start=start, progress=progress, tuned=tuned
     )
     plan = launch.plan
     with _progress_bar(plan, progress) as bar:
         trials = _Trials(launch, bar.update)
-        if launch.backend.parallel and not plan.carried:
-            outcomes = trials.side_by_side(jobs or usable_cores())
-        else:
-            outcomes = list(map(trials.run, range(len(plan.trials))))
-    return plan.layout.assemble(outcomes, trials.state)
+        try:
+            if launch.backend.parallel and not plan.carried:
+                trials.side_by_side(jobs or usable_cores())
+            else:
+                trials.in_order(len(plan.trials))
+            return trials.recording()
+        except BaseException as error:
+            if 0 in trials.finished:
+                keep_finished(error, recording=trials.recording())
+            raise
+
+
+def state_before(
+    model: Model, task: Parameters, trial: int, seed: int, start: Start | None
+) -> State:
+    """What a model that learns has learnt when a trial after the first begins."""
+    trials = _Trials(Launch(model, task, seed=seed, start=start), lambda steps: None)
+    trials.in_order(trial)
+    return trials.state
 
 
 def build(
@@ -93,22 +105,44 @@ def build(
     """Write a C++ project that ``make`` compiles and runs, and whose results `collect` reads."""
     output_folders.check_writable(out, project.KIND)
     plan, brian = planned(model, task, checked_seed(model, task, seed), "standalone", start)
-    with brian.entered(), explaining_brian():
+    with brian.entered(), explaining_brian(plan.network):
         project.write_project(plan, generate(plan, tuned=True), out)
     return Path(out)
 
 
 class _Trials:
-    """Runs whole trials. `advance` hears of finished steps."""
+    """Runs whole trials, and keeps those that finish. `advance` hears of finished steps."""
 
     def __init__(self, launch: Launch, advance: Callable[[int], object]) -> None:
         self._launch, self._advance = launch, advance
         self._edges = np.cumsum([0, *launch.plan.layout.trial_steps]).tolist()
         self._running: set[RunningTrial] = set()
         self._lock, self._stopped = threading.Lock(), False
+        self.finished: dict[int, Outcome] = {}
         self.state: State = {}
 
-    def run(self, number: int) -> Outcome:
+    def recording(self) -> Recording:
+        """The trials before the first that has not finished."""
+        numbers = itertools.takewhile(self.finished.__contains__, itertools.count())
+        return self._launch.plan.layout.assemble([self.finished[n] for n in numbers], self.state)
+
+    def in_order(self, count: int) -> None:
+        for number in range(count):
+            self._run(number)
+
+    def side_by_side(self, jobs: int) -> None:
+        with ThreadPoolExecutor(jobs) as pool:
+            try:
+                for trial in [pool.submit(self._run, n) for n in range(len(self._edges) - 1)]:
+                    first_finished([trial]).result()
+            finally:
+                pool.shutdown(wait=False, cancel_futures=True)
+                with self._lock:
+                    self._stopped = True
+                    for running in self._running:
+                        running.close()
+
+    def _run(self, number: int) -> None:
         first, end = self._edges[number : number + 2]
         stride, pieces = self._launch.backend.stride, []
         with contextlib.closing(self._launch.start(number, self.state)) as trial:
@@ -119,22 +153,11 @@ class _Trials:
             for done in range(first, end, stride):
                 pieces.append(trial.advance(steps := min(stride, end - done)))
                 self._advance(steps)
-            self.state = trial.finish()
+            state = trial.finish()
         with self._lock:
             self._running.discard(trial)
-        return self._launch.outcome(number, pieces, first, end - first, self.state)
-
-    def side_by_side(self, jobs: int) -> list[Outcome]:
-        with ThreadPoolExecutor(jobs) as pool:
-            try:
-                trials = [pool.submit(self.run, number) for number in range(len(self._edges) - 1)]
-                return [first_finished([trial]).result() for trial in trials]
-            finally:
-                pool.shutdown(wait=False, cancel_futures=True)
-                with self._lock:
-                    self._stopped = True
-                    for trial in self._running:
-                        trial.close()
+        outcome = self._launch.outcome(number, pieces, first, end - first, state)
+        self.finished[number], self.state = outcome, state
 
 
 def _progress_bar(plan: Plan, shown: bool) -> Any:

@@ -15,7 +15,7 @@ from brianreach.engine.launch import Launch
 from brianreach.engine.layout import Layout, Outcome, State, TrialOutput
 from brianreach.engine.planning.carrying import Start
 from brianreach.engine.trial import Change, Place, in_seconds
-from brianreach.errors import ParameterError, SimulationError, suggest
+from brianreach.errors import ParameterError, SimulationError, keep_finished, suggest
 from brianreach.parameters import Parameters, Spec, convert
 
 _TIMEOUT = Spec("timeout", unit="s", low=2, high=86_400)
@@ -153,7 +153,8 @@ class Stepper:
     """Run a model a little at a time: give it inputs, read it, and get the usual `Recording`.
 
     Without inputs the result is that of `simulate`, whose arguments these are. A trial that you
-    leave unfinished runs to its end when the next is taken.
+    leave unfinished runs to its end when the next is taken. An exception that leaves the
+    ``with`` block has the trials that finished as its attribute ``recording``.
 
     Parameters
     ----------
@@ -226,8 +227,10 @@ class Stepper:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self.close()
+        if error is not None and self._outcomes:
+            keep_finished(error, recording=self.recording())
 
     def __iter__(self) -> Self:
         return self

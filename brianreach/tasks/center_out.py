@@ -1,6 +1,7 @@
 """The center-out task, the same for every planar model."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from brianreach.tasks.base import Task
 __all__ = ["CenterOut"]
 
 _MONKEYS = "Moran & Schwartz 1999"
+_QUICKLY_SET_UP = 1000  # trials
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +52,10 @@ class CenterOut(Task):
         """
         directions = np.tile(np.arange(self.directions) * 360 / self.directions, self.repeats)
         return [self.trial(direction) for direction in directions]
+
+    def in_rounds(self) -> tuple[Self, int]:
+        many = self.directions * self.repeats > _QUICKLY_SET_UP
+        return (self.replace(repeats=1), self.repeats) if many else (self, 1)
 
     def trial(self, direction_deg: float) -> Trial:
         """One reach, in any direction."""

@@ -9,7 +9,7 @@ from brian2.units.fundamentalunits import DIMENSIONLESS, get_unit
 
 from brianreach.engine.experiment import Experiment, Population
 from brianreach.engine.layout import Channel
-from brianreach.engine.memory import BYTES_PER_SAMPLE, BYTES_PER_SPIKE
+from brianreach.engine.memory import BYTES_PER_SAMPLE, BYTES_PER_SPIKE, require_memory
 from brianreach.engine.trial import in_seconds
 from brianreach.errors import ParameterError, suggest
 
@@ -89,17 +89,21 @@ def _sampling_order(group: Any) -> float:
     return min(0, whole.order if integrated else 0) - 0.5
 
 
-def recording_bytes(
-    experiment: Experiment, channels: list[Channel], steps: int, step: float
-) -> float:
-    """The memory that so many steps will take at the peak."""
+def require_room(
+    experiment: Experiment, channels: list[Channel], step: float, rounds: int = 1
+) -> None:
+    """Refuse trials whose recording would not fit in memory if they were run `rounds` times."""
+    duration = rounds * sum(trial.duration for trial in experiment.trials)
     spiking = [population for population in experiment.populations if population.rate is None]
-    spikes = sum(len(p.group) * p.typical_rate for p in spiking) * steps * step
-    samples = sum(len(c.labels) * steps / c.every for c in channels if c.table != "spikes")
+    spikes = sum(len(p.group) * p.typical_rate for p in spiking) * duration
+    samples = sum(len(c.labels) / c.every for c in channels if c.table != "spikes") / step
     kept = sum(len(c.group) for c in experiment.carried.values() if c.each_trial)
-    return (
-        spikes + 2 * kept * len(experiment.trials)
-    ) * BYTES_PER_SPIKE + samples * BYTES_PER_SAMPLE
+    rows = spikes + 2 * kept * rounds * len(experiment.trials)
+    require_memory(
+        rows * BYTES_PER_SPIKE + samples * duration * BYTES_PER_SAMPLE,
+        f"recording {duration:,.0f} s of this model",
+        "run fewer or shorter trials",
+    )
 
 
 def signal_units(experiment: Experiment, channels: list[Channel]) -> dict[str, str]:

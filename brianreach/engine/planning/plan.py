@@ -12,15 +12,14 @@ from brianreach.analysis.recording import Recording
 from brianreach.analysis.storage import plain
 from brianreach.engine.experiment import Experiment
 from brianreach.engine.layout import Channel, Layout, seconds
-from brianreach.engine.memory import require_memory
 from brianreach.engine.planning.carrying import carried_variables
 from brianreach.engine.planning.monitors import (
     make_monitors,
-    recording_bytes,
+    require_room,
     signal_units,
     units_table,
 )
-from brianreach.engine.planning.refusals import check_network
+from brianreach.engine.planning.refusals import check_network, network_of
 from brianreach.engine.planning.watch import DIVERGED_BEYOND, Watched, watched_variables
 from brianreach.engine.trial import Place, Trial, count_steps, in_seconds
 from brianreach.errors import DivergenceError, ParameterError
@@ -65,8 +64,7 @@ class Plan:
 
 def make_plan(experiment: Experiment, step: float, seed: int, metadata: dict[str, Any]) -> Plan:
     """Add monitors to an experiment, and refuse it if its recording would not fit in memory."""
-    network = Network(*experiment.objects)
-    _adopt(network)
+    network = network_of(experiment.objects)
     trials = list(experiment.trials)
     if not trials or not all(0 < float(t.duration) < _MOST_STEPS * step for t in trials):
         raise ParameterError(
@@ -80,11 +78,7 @@ def make_plan(experiment: Experiment, step: float, seed: int, metadata: dict[str
 
     quantum = _quantum(channels)
     steps = [max(1, int(count_steps(t.duration, quantum * step))) * quantum for t in trials]
-    require_memory(
-        recording_bytes(experiment, channels, sum(steps), step),
-        f"recording {sum(steps) * step:,.0f} s of this model",
-        "run fewer or shorter trials",
-    )
+    require_room(experiment, channels, step)
     skeleton = Recording(
         trials=_trials_table(trials, steps, step),
         units=units_table(experiment),
@@ -92,10 +86,7 @@ def make_plan(experiment: Experiment, step: float, seed: int, metadata: dict[str
             {**experiment.metadata, **metadata, "signal_units": signal_units(experiment, channels)}
         ),
     )
-    # A trial's noise depends on its number alone, and so not on which core or which run has it.
-    numbers = metadata.get("trials_before", 0) + np.arange(len(trials))
-    streams = (np.random.SeedSequence([seed, 1], spawn_key=(int(n),)) for n in numbers)
-    seeds = [int(stream.generate_state(1, np.uint64)[0]) for stream in streams]
+    seeds = [noise_seed(seed, metadata.get("trials_before", 0) + n) for n in range(len(trials))]
     events = list(dict.fromkeys(event for trial in trials for event in trial.events))
     kept = {name: one.each_trial for name, one in experiment.carried.items()}
     layout = Layout(skeleton, step, steps, channels, events, kept)
@@ -106,8 +97,14 @@ def make_plan(experiment: Experiment, step: float, seed: int, metadata: dict[str
     )
 
 
+def noise_seed(seed: int, trial: int) -> int:
+    """A trial's noise depends on its number alone, and so not on which core or which run has it."""
+    stream = np.random.SeedSequence([seed, 1], spawn_key=(int(trial),))
+    return int(stream.generate_state(1, np.uint64)[0])
+
+
 def _adopt(network: Network) -> None:
-    # Otherwise a refused run is followed by Brian2's warning about each object that never ran.
+    # As run() does, or Brian2 would warn of each object that it never ran.
     for member in network.sorted_objects:
         member._network = network.id
 

@@ -2,12 +2,47 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
-from brian2 import BrianObjectException, Network, Subgroup, Synapses
+from brian2 import BrianObject, BrianObjectException, Network, StateMonitor, Subgroup, Synapses
+from brian2.synapses.synapses import SynapticPathway
 
 from brianreach.engine.experiment import Experiment
 from brianreach.errors import BrianreachError, SimulationError
+
+#: A queue has a slot for each step of its longest delay.
+_LONGEST_DELAY = 10**7
+
+
+def network_of(objects: Iterable[Any]) -> Network:
+    """One network of a model's objects, with the schedule of any `Network` among them."""
+    members, schedules = [], set()
+    pending = list(objects)
+    while pending:
+        if isinstance(one := pending.pop(), BrianObject):
+            members.append(one)
+        elif isinstance(one, Network):
+            schedules.add(tuple(one.schedule))
+            pending += one.objects
+        elif isinstance(one, Iterable) and not isinstance(one, str):
+            pending += one.values() if isinstance(one, Mapping) else one
+        else:
+            raise SimulationError(f"{one!r} is no Brian2 object: take it out of the objects")
+    for member in (member for member in members if member._network is not None):
+        raise SimulationError(
+            f"{member.name} has been in a simulation before, and Brian2 runs an object in one "
+            "network only: create it inside `build`, and do not run it there"
+        )
+    if len(schedules) > 1:
+        raise SimulationError("the objects hold Networks with different schedules: give them one")
+    network = Network(members)
+    network.schedule = schedules.pop() if schedules else None
+    slots = {"groups": "recording"} | {one.when: one.name for one in network}
+    for slot, user in slots.items():
+        if slot.removeprefix("before_").removeprefix("after_") not in network.schedule:
+            raise SimulationError(f"{user} runs in the slot {slot!r}: add that to the schedule")
+    return network
 
 
 def check_network(network: Network, experiment: Experiment) -> None:
@@ -21,6 +56,8 @@ def check_network(network: Network, experiment: Experiment) -> None:
             )
         if isinstance(member, Synapses) and not member._connect_called:
             raise SimulationError(f"{member.name} has no synapses: call its connect()")
+        if isinstance(member, SynapticPathway):
+            _check_delays(member)
     present = {member.id for member in members}
     used = [population.group for population in experiment.populations]
     for named in (experiment.kinematics, experiment.signals, experiment.carried):
@@ -32,8 +69,17 @@ def check_network(network: Network, experiment: Experiment) -> None:
             raise SimulationError(f"{whole.name} is used but would not run: add it to the objects")
 
 
+def _check_delays(pathway: SynapticPathway) -> None:
+    delays, step = pathway.variables["delay"].get_value(), pathway.source.clock.dt_
+    for delay in delays[~((delays > -step / 2) & (delays < _LONGEST_DELAY * step))]:
+        raise SimulationError(
+            f"{pathway.synapses.name} has a delay of {delay:g} s: "
+            f"give it delays from 0 to {_LONGEST_DELAY * step:g} s"
+        )
+
+
 @contextlib.contextmanager
-def explaining_brian() -> Iterator[None]:
+def explaining_brian(network: Network) -> Iterator[None]:
     """Turn Brian2's complaint about an object into one message."""
     try:
         yield
@@ -43,9 +89,12 @@ def explaining_brian() -> Iterator[None]:
             raise cause from None
         reason = str(cause)
         if unknown := re.search(r"identifier .?['\"](\w+).?['\"] could not be resolved", reason):
+            # An input, a threshold or a pathway has no namespace of its own.
+            group = getattr(member := network[error._brian_objname], "group", member)
+            owner = group.source if isinstance(group, Subgroup | StateMonitor) else group
             reason = (
                 f"it does not know {unknown[1]!r}. Names are not looked up in the script around "
-                f"it: pass namespace={{{unknown[1]!r}: {unknown[1]}}} to the object"
+                f"it: pass namespace={{{unknown[1]!r}: {unknown[1]}}} to {owner.name}"
             )
         elif reason.startswith("Cannot use function"):
             reason = (
