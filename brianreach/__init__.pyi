@@ -19,6 +19,7 @@ from .engine.simulation import build as build
 from .engine.simulation import simulate as simulate
 from .engine.standalone.project import collect as collect
 from .engine.stepper import Stepper as Stepper
+from .engine.stock.network import to_brian2 as to_brian2
 from .parameters import Parameters as Parameters
 from .parameters import parameter as parameter
 from .running.protocol import Protocol as Protocol

@@ -1,0 +1,88 @@
+"""A trial's changes as Brian2 objects, so that one ``run`` plays them on any device."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from brian2 import Function, NeuronGroup, second
+from brian2.core.variables import ArrayVariable
+from brian2.groups.group import CodeRunner
+
+from brianreach.engine.trial import Change
+
+# Brian2 has no conditional, and multiplying by 0 or 1 would turn an infinite value into NaN.
+_CHOOSE = Function(np.where, arg_units=[1, 1, 1], return_unit=1)
+_CHOOSE.implementations.add_implementation("numpy", np.where)
+_CHOOSE.implementations.add_implementation(
+    "cpp", "static inline double choose(bool c, double a, double b) { return c ? a : b; }"
+)
+_CHOOSE.implementations.add_implementation(
+    "cython", "cdef double choose(bint c, double a, double b):\n    return a if c else b"
+)
+
+_LOOK = """
+due = _tick == t_in_timesteps
+value = _value
+_next += int(due)
+"""
+#: Before all else in a step, as the engine's own back ends do.
+_FIRST = -(2**20)
+
+
+def play_changes(changes: Sequence[Change], step: float) -> list[NeuronGroup]:
+    """Make the changes of time 0 now, and give a group for each variable that changes later."""
+    later: dict[ArrayVariable, list[tuple[np.ndarray, ...]]] = defaultdict(list)
+    for change in changes:
+        steps, places = change.steps(step), change.first + np.arange(change.values.shape[1])
+        for row in change.values[steps == 0]:
+            change.variable.get_value()[places] = row
+        if (ahead := steps > 0).any():
+            events = np.broadcast_arrays(places, steps[ahead, np.newaxis], change.values[ahead])
+            later[change.variable].append(tuple(part.ravel() for part in events))
+    return [
+        _player(variable, *map(np.concatenate, zip(*events, strict=True)), step=step)
+        for variable, events in later.items()
+    ]
+
+
+def _player(
+    variable: ArrayVariable, places: np.ndarray, steps: np.ndarray, values: np.ndarray, step: float
+) -> NeuronGroup:
+    """A cell for each element of `variable`, which walks through a list of that one's changes."""
+    size, period = int(variable.size), int(np.gcd.reduce(steps))
+    # Each list ends with a change that never comes.
+    places = np.concatenate([places, np.arange(size)])
+    ticks = np.concatenate([steps // period, np.full(size, np.iinfo(np.int32).max)])
+    values = np.concatenate([values, np.zeros(size)])
+    order = np.lexsort((ticks, places))
+    # Of several changes at one time, the last holds.
+    order = order[np.append((np.diff(places[order]) != 0) | (np.diff(ticks[order]) != 0), True)]
+
+    name = f"{variable.owner.name}_{variable.name}_player"
+    player = NeuronGroup(
+        size, "due : boolean\nvalue : 1", dt=period * step * second, namespace={}, name=name
+    )
+    variables, first = player.variables, np.searchsorted(places[order], np.arange(size))
+    variables.add_array("_next", size, dtype=np.int32, values=first, unique=True)
+    variables.add_array("_tick", len(order), dtype=np.int32, values=ticks[order], index="_next")
+    variables.add_array("_value", len(order), values=values[order], index="_next")
+    # Brian2 lets a shared variable be written only from values that all cells see alike.
+    index = "0" if variable.scalar else "_idx"
+    variables.add_reference("_target", variable.owner, variable.name, index=index)
+    variables.add_reference("_due", player, "due", index=index)
+    variables.add_reference("_new", player, "value", index=index)
+    player.namespace["choose"] = _CHOOSE
+    player.run_regularly(_LOOK, when="before_start", order=_FIRST, name=f"{name}_look")
+    write = CodeRunner(
+        player,
+        "stateupdate",
+        "_target = choose(_due, _new, _target)",
+        clock=player.clock,
+        when="before_start",
+        order=_FIRST + 1,
+        name=f"{name}_write",
+        check_units=False,
+        override_conditional_write=["_target"],  # a refractory cell takes the value too
+    )
+    player.contained_objects.append(write)
+    return player
