@@ -1,5 +1,6 @@
 """A recording's tables on disk: a Parquet file for each table, and ``recording.json``."""
 
+import hashlib
 import json
 import math
 import os
@@ -20,6 +21,10 @@ FORMAT_VERSION = 1
 #: A recording with an `observed` table, which a reader of version 1 would pass over in silence.
 _VERSION_WITH_OBSERVED = 2
 MANIFEST = "recording.json"
+_MISMATCH = "does not match its checksum, so part of it is missing or damaged"
+_IF_EDITED = (
+    f'copy the whole folder again. If you edited it on purpose, write "verify": false in {MANIFEST}'
+)
 
 
 def write_tables(
@@ -27,22 +32,24 @@ def write_tables(
 ) -> Path:
     """Write a recording's tables and metadata as the folder `path`."""
     with output_folders.replacing(path, "recording") as folder:
-        rows = {}
+        rows, checksums = {}, {}
         for name, table in tables.items():
             if name == "rates":
                 # Parquet's column names are text, so the units' own labels go in the manifest.
                 table = table.rename(columns=str).reset_index(names=_time_column(table))
             if len(table):
                 _write_table(table, name, folder / f"{name}.parquet")
-                rows[name] = len(table)
+                rows[name], checksums[name] = len(table), _checksum(folder / f"{name}.parquet")
         manifest = {
             "format": FORMAT,
             "format_version": _version(rows),
+            "verify": True,
             "rows": rows,
+            "sha256": checksums,
             "rate_units": list(tables["rates"].columns),
             "metadata": metadata,
         }
-        write_json(manifest, folder / MANIFEST)
+        write_json(manifest | {"own_sha256": _own_checksum(plain(manifest))}, folder / MANIFEST)
     return Path(path)
 
 
@@ -53,9 +60,7 @@ def read_tables(
     folder = Path(path)
     manifest = _read_manifest(folder / MANIFEST)
     tables = {
-        name: _read_table(folder / f"{name}.parquet", manifest["rows"][name])
-        for name in names
-        if name in manifest["rows"]
+        name: _read_table(folder, name, manifest) for name in names if name in manifest["rows"]
     }
     if "rates" in tables:
         rates = tables["rates"].set_index(tables["rates"].columns[0])
@@ -112,15 +117,32 @@ def _repetitive(table: pd.DataFrame, name: str) -> bool | list[str]:
     return [str(column) for column, kind in table.dtypes.items() if kind.kind != "f"]
 
 
-def _read_table(path: Path, rows: int) -> pd.DataFrame:
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _own_checksum(manifest: dict[str, Any]) -> str:
+    """Of the content, so that other line ends or another indentation make no difference."""
+    content = {key: value for key, value in manifest.items() if key != "own_sha256"}
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _read_table(folder: Path, name: str, manifest: dict[str, Any]) -> pd.DataFrame:
+    path, verify = folder / f"{name}.parquet", manifest.get("verify") is not False
     try:
+        saved = manifest.get("sha256", {}).get(name) if verify else None
+        if saved is not None and saved != _checksum(path):
+            raise DataError(f"{path} {_MISMATCH}: {_IF_EDITED}")
         with path.open("rb") as file:
             table = pq.read_table(file).to_pandas()
         pa.default_memory_pool().release_unused()  # Arrow would keep as much again
+    except DataError:
+        raise
     except (OSError, pa.ArrowException, ValueError) as error:
         raise DataError(f"{path} is missing or damaged: copy the whole folder again") from error
-    if len(table) != rows:
-        raise DataError(f"{path} has {len(table)} rows, but {rows} were saved: copy it again")
+    if verify and len(table) != (rows := manifest["rows"][name]):
+        raise DataError(f"{path} has {len(table)} rows, but {rows} were saved: {_IF_EDITED}")
     return table
 
 
@@ -141,6 +163,12 @@ def _read_manifest(path: Path) -> dict[str, Any]:
     for key, kind in (("rows", dict), ("rate_units", list), ("metadata", dict)):
         if not isinstance(manifest.get(key), kind):
             raise DataError(f"{path} lacks its {key!r}: copy the whole folder again")
+    # Version 0.1 wrote none of these, and one damaged name must not pass for that.
+    checked = (
+        manifest.keys() & {"verify", "sha256", "own_sha256"} and manifest.get("verify") is not False
+    )
+    if checked and manifest.get("own_sha256") != _own_checksum(manifest):
+        raise DataError(f"{path} {_MISMATCH}: {_IF_EDITED}")
     return manifest
 
 
