@@ -76,6 +76,9 @@ class CoupledBody(BrianObject):
         if not calls_python(get_device()):
             leave_python(self.operation)
 
+    def __del__(self) -> None:
+        """Brian2 would warn that this never ran, although a network may hold just its parts."""
+
     def __iter__(self) -> Iterator[BrianObject]:
         return iter((self.body, self.operation))
 

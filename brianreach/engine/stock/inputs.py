@@ -10,20 +10,11 @@ from brian2.groups.group import CodeRunner
 
 from brianreach.engine.trial import Change
 
-# Brian2 has no conditional, and multiplying by 0 or 1 would turn an infinite value into NaN.
-_CHOOSE = Function(np.where, arg_units=[1, 1, 1], return_unit=1)
-_CHOOSE.implementations.add_implementation("numpy", np.where)
-_CHOOSE.implementations.add_implementation(
-    "cpp", "static inline double choose(bool c, double a, double b) { return c ? a : b; }"
-)
-_CHOOSE.implementations.add_implementation(
-    "cython", "cdef double choose(bint c, double a, double b):\n    return a if c else b"
-)
-
+# Not "+=", which Brian2's NumPy target would apply to a copy of an index.
 _LOOK = """
 due = _tick == t_in_timesteps
 value = _value
-_next += int(due)
+_next = _next + int(due)
 """
 #: Before all else in a step, as the engine's own back ends do.
 _FIRST = -(2**20)
@@ -71,7 +62,7 @@ def _player(
     variables.add_reference("_target", variable.owner, variable.name, index=index)
     variables.add_reference("_due", player, "due", index=index)
     variables.add_reference("_new", player, "value", index=index)
-    player.namespace["choose"] = _CHOOSE
+    player.namespace["choose"] = _choice(np.dtype(variable.dtype))
     player.run_regularly(_LOOK, when="before_start", order=_FIRST, name=f"{name}_look")
     write = CodeRunner(
         player,
@@ -82,7 +73,20 @@ def _player(
         order=_FIRST + 1,
         name=f"{name}_write",
         check_units=False,
-        override_conditional_write=["_target"],  # a refractory cell takes the value too
+        override_conditional_write=["not_refractory"],  # a refractory cell takes the value too
     )
     player.contained_objects.append(write)
     return player
+
+
+def _choice(dtype: np.dtype) -> Function:
+    """Brian2 has no conditional, and multiplying by 0 or 1 would turn infinity into NaN."""
+    kind = "double" if dtype.kind == "f" else "long long"
+    choose = Function(np.where, arg_units=[1, 1, 1], return_unit=1)
+    for target, code in {
+        "numpy": np.where,
+        "cpp": "static inline double choose(bool c, double a, double b) { return c ? a : b; }",
+        "cython": f"cdef {kind} choose(bint c, double a, double b): return <{kind}>(a if c else b)",
+    }.items():
+        choose.implementations.add_implementation(target, code)
+    return choose
