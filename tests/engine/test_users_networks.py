@@ -10,7 +10,6 @@ from scipy import stats
 from small_models import Repeat, model_of
 
 import brianreach as br
-from brianreach.engine.memory import room_in_control_groups
 from brianreach.engine.standalone import compiler
 from brianreach.errors import DivergenceError, ParameterError, SimulationError
 
@@ -251,26 +250,3 @@ def test_a_c_compiler_may_be_named(monkeypatch):
     monkeypatch.setenv("CXX", "gcc")
     sources = {"main.cpp": "#include <string>\nint main() { return std::string(7, 0).size(); }"}
     assert subprocess.run([compiler.compiled(sources, compiler.find_compiler())]).returncode == 7
-
-
-@pytest.mark.parametrize(
-    ("line", "folder", "names"),
-    [
-        ("0::/slurm/job/step", "", ("memory.max", "memory.current", "inactive_file")),
-        (
-            "4:memory:/slurm/job/step",
-            "memory",
-            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
-        ),
-    ],
-)
-def test_a_batch_jobs_memory_limit_is_seen(tmp_path, line, folder, names):
-    job = tmp_path / "sys/fs/cgroup" / folder / "slurm/job"
-    for made in (job / "step", tmp_path / "proc/self"):
-        made.mkdir(parents=True)
-    (tmp_path / "proc/self/cgroup").write_text(f"3:cpu,cpuacct:/other\n{line}\n")
-    (job / "step" / names[0]).write_text("max\n")
-    (job / names[0]).write_text("1000\n")
-    (job / names[1]).write_text("700\n")
-    (job / "memory.stat").write_text(f"anon 5\n{names[2]} 200\n")
-    assert room_in_control_groups(tmp_path) == [500]

@@ -20,6 +20,7 @@ from brian2.core.variables import ArrayVariable, Constant
 from brian2.devices.cpp_standalone import CPPStandaloneCodeObject
 from brian2.devices.device import Device, get_device
 from brian2.parsing.rendering import CPPNodeRenderer
+from brian2.utils.stringtools import word_substitute
 
 from brianreach import _moved
 from brianreach.cache import keep_compiled
@@ -125,6 +126,10 @@ class StandaloneDevice(Device):
     ) -> CodeObject:
         if template_name == "threshold":
             abstract_code = speedups.with_screen(abstract_code[None], self.tuned)
+        elif template_name == "stateupdate":
+            # Brian2 calls the next value of x "_x", which may be one of our own names in C++.
+            apart = {f"_{n}": f"_next_value_of_{n}" for n in variables if f"_{n}" not in variables}
+            abstract_code = {k: word_substitute(code, apart) for k, code in abstract_code.items()}
         keywords = {
             **(template_kwds or {}),
             "_device": self,

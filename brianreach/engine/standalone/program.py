@@ -63,7 +63,7 @@ def generate(plan: Plan, tuned: bool) -> Program:
     code = "\n".join(pieces)
     exchanged = [operation.exchanged() for operation in callbacks]
     others = [*(one.variable for one in plan.watched), *plan.carried.values()]
-    # Brian2 calls the next value of a variable a_plus "_a_plus", which is no array.
+    # A user's temporary variable may look like the name of an array.
     used = set(re.findall(r"\b_a_\w+", code)) & device.data.keys()
     used |= {device.get_array_name(variable) for part in (others, *exchanged) for variable in part}
     used |= {clock[name] for clock in clocks for name in _CLOCK_VARIABLES}
