@@ -48,3 +48,12 @@ def keep_finished(error: BaseException, **work: object) -> None:
         if not hasattr(error, name):
             error.add_note(f"What had finished is this exception's attribute `{name}`.")
         setattr(error, name, value)
+
+
+def set_aside(error: BaseException) -> None:
+    """Say that an exception's ``recording`` is not of the main run, but of a further one."""
+    if "recording" in vars(error):
+        vars(error)["other_recording"] = vars(error).pop("recording")
+        error.__notes__[:] = [
+            note.replace("`recording", "`other_recording") for note in error.__notes__
+        ]

@@ -5,6 +5,7 @@ import hashlib
 import itertools
 import json
 import os
+import shutil
 import signal
 import threading
 import warnings
@@ -68,6 +69,38 @@ def replacing(path: AnyPath, kind: str) -> Iterator[Path]:
         raise
     except OSError as error:
         raise OutputError(f"cannot write {target}: {error.strerror or error}") from error
+
+
+def claim(path: AnyPath, kind: str) -> None:
+    """Mark a folder as one of ours, so that work can be added to it a little at a time."""
+    check_writable(path, kind)
+    if not Path(path, MARKER).exists():
+        with replacing(path, kind):
+            pass
+
+
+def discard(path: AnyPath, kind: str) -> None:
+    """Remove the files that we wrote in a folder of this `kind`, and the folder if that is all."""
+    folder = Path(path)
+    with contextlib.suppress(OSError, OutputError):
+        if (folder / MARKER).exists():
+            with replacing(folder, kind):
+                pass
+            if os.listdir(folder) == [MARKER]:
+                (folder / MARKER).unlink()
+                folder.rmdir()
+
+
+def copy_unchanged(path: AnyPath, kind: str, destination: Path) -> None:
+    """Copy the files that we wrote in a folder, or raise `OSError` if one is not as written."""
+    marker = json.loads(Path(path, MARKER).read_text("utf-8"))
+    present = _written_earlier(Path(os.path.realpath(path)), kind)
+    for name in marker["files"]:
+        if name in present:
+            (destination / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(Path(path, name), destination / name)
+        if name not in present or _digest(destination / name) != present[name]:
+            raise OutputError(f"{Path(path, name)} has changed since it was written")
 
 
 def _files(folder: Path) -> Iterator[str]:

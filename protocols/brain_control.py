@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.animation import animate
 from brianreach.analysis.plots.style import BLUE, new_figure
-from brianreach.errors import ParameterError
+from brianreach.errors import ParameterError, keep_finished
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import decoding as shared
 from brianreach.protocols._shared.spiking_cortex import AUTHOR
@@ -60,14 +60,28 @@ class BrainControlProtocol(shared.DecoderProtocol):
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
         first, settings = self.first()
-        runs = {first: recording} | {
-            name: shared.steer(run, name, settings) for name in self.decoder[1:]
-        }
-        scores = {
-            name: shared.online_scores(each.trials, settings)
-            | shared.offline_scores(run, name, settings)
-            for name, each in runs.items()
-        }
+        runs: dict[str, Recording] = {}
+        scores: dict[str, dict[str, float]] = {}
+        try:
+            for name in self.decoder:
+                steered = recording if name == first else shared.steer(run, name, settings)
+                online = shared.online_scores(steered.trials, settings)
+                runs[name], scores[name] = (
+                    steered,
+                    online | shared.offline_scores(run, name, settings),
+                )
+        except BaseException as error:
+            if scores:
+                findings = self._compare({name: runs[name] for name in scores}, scores)
+                findings.warnings.append(
+                    f"These decoders did not finish: {', '.join(self.decoder[len(scores) :])}."
+                )
+                keep_finished(error, findings=findings)
+            raise
+        return self._compare(runs, scores)
+
+    def _compare(self, runs: dict[str, Recording], scores: dict[str, dict[str, float]]) -> Findings:
+        first, settings = self.first()
         findings = Findings(f"Brain control from {self.units} units", AUTHOR, dict(scores[first]))
         for name, score in scores.items():
             findings.headline.append(
@@ -105,7 +119,7 @@ class BrainControlProtocol(shared.DecoderProtocol):
         )
         findings.add_figure(
             "cursor",
-            partial(animate, recording),
+            partial(animate, runs[first]),
             f"The cursor under {first}, and the units' spikes.",
         )
         findings.add_figure("paths", shared.cursor_paths(runs), "Every trial; + marks a target.")

@@ -139,7 +139,7 @@ def planned(
         "task": task.to_dict(),
         "seed": seed,
         "backend": backend,
-        "versions": _versions(),
+        "versions": versions(),
         **describe_start(start, seed),
     }
     _refuse_early(model, task, seed)
@@ -183,6 +183,7 @@ def _check_task(model: Model, task: Parameters) -> None:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
+    """Of the software that decides a simulation's result."""
     libraries = {name: importlib.metadata.version(name) for name in ("brian2", "numpy", "pandas")}
     return {"brianreach": brianreach.__version__, "python": platform.python_version(), **libraries}

@@ -17,9 +17,9 @@ from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.engine.experiment import Model
 from brianreach.engine.simulation import simulate
-from brianreach.errors import ParameterError
+from brianreach.errors import ParameterError, keep_finished, set_aside
 from brianreach.parameters import Parameters, show
-from brianreach.running import terminal
+from brianreach.running import partial, terminal
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,20 @@ class Protocol(Parameters, ABC):
     def run(
         self, settings: Mapping[str, Any] | None = None, **options: Any
     ) -> tuple[Recording, Findings]:
-        """Simulate and analyse. `options` are ``seed``, ``backend``, ``jobs`` and ``progress``."""
+        """Simulate and analyse. `options` are ``seed``, ``backend``, ``jobs`` and ``progress``.
+
+        An exception carries what had finished: the main run's trials as ``recording``, and those
+        of a further run that it stopped as ``other_recording``.
+        """
         run = self.prepare(settings, **options)
         recording = self.record(run)
         recording = recording.replace(metadata=recording.metadata | {"protocol": self.to_dict()})
-        findings = self.analyse(recording, run)
+        try:
+            findings = self.analyse(recording, run)
+        except BaseException as error:
+            set_aside(error)
+            keep_finished(error, recording=recording)
+            raise
         if settings:
             changed = ", ".join(f"{name}={value}" for name, value in settings.items())
             findings.notes.insert(0, f"Changed from the model's defaults: {changed}.")
@@ -123,10 +132,15 @@ class Protocol(Parameters, ABC):
         parsed = parser.parse(arguments)
         protocol = cls(**terminal.from_flags(cls, parsed))
         output_folders.check_writable(parsed.out, report.RESULTS)
-        recording, findings = protocol.run(
-            terminal.assignments(parsed.set), seed=terminal.seed_of(parsed), backend=parsed.backend
-        )
-        terminal.announce(findings, report.write_results(parsed.out, findings, recording))
+        settings, seed = terminal.assignments(parsed.set), terminal.seed_of(parsed)
+        with partial.saving_finished(parsed.out, cls.command_name()):
+            recording, findings = protocol.run(settings, seed=seed, backend=parsed.backend)
+            try:
+                written = report.write_results(parsed.out, findings, recording)
+            except BaseException as error:
+                keep_finished(error, recording=recording, findings=findings)
+                raise
+        terminal.announce(findings, written)
 
     @classmethod
     def main(cls) -> NoReturn:

@@ -146,13 +146,13 @@ def guarded(command: Callable[[], int | None]) -> int:
     except (BrianreachError, OSError) as error:
         if not isinstance(error, BrianreachError) and _raised_in_users_code(error):
             raise
-        _say(f"error: {error}")
+        _say(f"error: {error}", error)
         return 2 if isinstance(error, ParameterError) else 1
-    except MemoryError:
-        _say("error: out of memory: close other programs, or use fewer cells or trials")
+    except MemoryError as error:
+        _say("error: out of memory: close other programs, or use fewer cells or trials", error)
         return 1
-    except KeyboardInterrupt:
-        _say("interrupted")
+    except KeyboardInterrupt as error:
+        _say("interrupted", error)
         return 130
     finally:
         _warned.clear()
@@ -176,5 +176,7 @@ def _warn_once(warning: str) -> None:
         _say(f"warning: {warning}")
 
 
-def _say(message: str) -> None:
+def _say(message: str, error: BaseException | None = None) -> None:
+    if saved := getattr(error, "saved", ""):
+        message = f"{message.rstrip('.')}. {saved}"
     print(f"brianreach: {message}", file=sys.stderr)

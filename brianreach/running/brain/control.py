@@ -1,6 +1,5 @@
 """`brain_control`: calibrate a decoder on a model subject, and then let it steer a cursor."""
 
-import contextlib
 import os
 from collections import deque
 from typing import Any
@@ -13,7 +12,7 @@ from brianreach.analysis.recording import Recording
 from brianreach.engine.planning.carrying import Continuation
 from brianreach.engine.simulation import simulate
 from brianreach.engine.stepper import LiveTrial, Stepper
-from brianreach.errors import BrianreachError, ParameterError
+from brianreach.errors import ParameterError, keep_finished, set_aside
 from brianreach.models.spiking_cortex import SpikingCortex
 from brianreach.running.brain.cursor import Cursor
 from brianreach.running.brain.implant import Implant
@@ -87,7 +86,11 @@ class Rig:
         self.settings, self._options = settings, options
         self._model = model.replace(vision=True, learning=("rotation",) * settings.learning)
         self._bin, self._latency = (self._in_steps(name) for name in ("bin_width", "latency"))
-        whole = simulate(self._model, settings.calibration(), seed=seed, **options)
+        try:
+            whole = simulate(self._model, settings.calibration(), seed=seed, **options)
+        except BaseException as error:
+            set_aside(error)  # no decoder has steered these trials
+            raise
         self._seed = whole.metadata["seed"]
         self._implant = Implant(whole.units, settings, np.random.default_rng([self._seed, 2]))
         names = {"aim_x": "x", "aim_y": "y", "velocity_x": "vx", "velocity_y": "vy"}
@@ -110,17 +113,16 @@ class Rig:
         decoder.fit(*self._training())
         # Numbered on from the calibration, so that these trials have noise of their own.
         start = Continuation({}, self.settings.calibration_trials)
-        with Stepper(
-            self._model, self.settings.control(), seed=self._seed, start=start, **self._options
-        ) as live:
-            try:
+        try:
+            with Stepper(
+                self._model, self.settings.control(), seed=self._seed, start=start, **self._options
+            ) as live:
                 for trial in live:
                     self._steer(trial, decoder)
-            except BaseException as error:
-                with contextlib.suppress(BrianreachError):
-                    error.recording = self._labelled(live.recording(), decoder)  # type: ignore[attr-defined]
-                    error.add_note("The trials that finished are this exception's `recording`.")
-                raise
+        except BaseException as error:
+            if "recording" in vars(error):
+                keep_finished(error, recording=self._labelled(vars(error)["recording"], decoder))
+            raise
         return self._labelled(live.recording(), decoder)
 
     def _training(self) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,87 @@
+"""Saving what had finished when a command ends early, apart from any complete result."""
+
+import contextlib
+import dataclasses
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from brianreach import output_folders
+from brianreach.analysis import report
+from brianreach.analysis.recording import Recording
+from brianreach.analysis.reporting.findings import Findings
+from brianreach.errors import BrianreachError
+
+#: The folder, inside a command's own, that holds the work of a run which ended early.
+FOLDER = "partial"
+KIND = "partial results"
+#: An exception's attributes, and the folders in which they are saved.
+_RECORDINGS = {"recording": "the main run", "other_recording": "a further run"}
+
+
+@contextlib.contextmanager
+def saving_finished(out: Path, title: str) -> Iterator[None]:
+    """Save the work that an exception carries in ``OUT/partial``, or clear that if there is none.
+
+    Parameters
+    ----------
+    out
+        The folder that the block writes if it finishes.
+    title
+        That of the report, if the exception has no ``findings``.
+    """
+    try:
+        yield
+    except BaseException as error:
+        carried = vars(error)
+        recordings = {name: carried[name] for name in _RECORDINGS if name in carried}
+        if recordings or "findings" in carried:
+            findings = _marked(carried.get("findings", Findings(title)), recordings, error)
+            try:
+                _save(out, findings, recordings)
+            except BrianreachError as failure:
+                warnings.warn(f"what had finished could not be saved: {failure}", stacklevel=1)
+            else:
+                carried["saved"] = f"What had finished is saved as partial in {out / FOLDER}"
+                error.add_note(carried["saved"])
+        raise
+    output_folders.discard(out / FOLDER, KIND)
+
+
+@contextlib.contextmanager
+def writing(out: Path, *names: str) -> Iterator[Path]:
+    """`output_folders.replacing` for ``OUT/partial``, or for a folder inside it."""
+    output_folders.claim(out, report.RESULTS)
+    output_folders.claim(out / FOLDER, KIND)
+    with output_folders.replacing(out.joinpath(FOLDER, *names), KIND) as scratch:
+        yield scratch
+
+
+def _save(out: Path, findings: Findings, recordings: dict[str, Recording]) -> None:
+    with writing(out) as folder:
+        for name, recording in recordings.items():
+            recording.save(folder / name)
+        report.write_report(folder, findings)
+
+
+def _marked(findings: Findings, recordings: dict[str, Recording], error: BaseException) -> Findings:
+    """Without figures, which take long and may be the very thing that failed."""
+    cause = "it was interrupted" if isinstance(error, KeyboardInterrupt) else f"of {error!r}"
+    cause = f"of this error: {error}" if isinstance(error, BrianreachError) else cause
+    said = [f"This result is partial. The run ended early because {cause.rstrip('.')}."]
+    for name, recording in recordings.items():
+        finished = len(recording.trials)
+        planned = recording.metadata.get("partial", {}).get("planned", finished)
+        said.append(
+            f"The folder {name} holds {_RECORDINGS[name]}: {finished} of its {planned} trials."
+        )
+    return dataclasses.replace(
+        findings,
+        title=f"Partial: {findings.title}",
+        summary={"partial": True, **findings.summary},
+        warnings=[*said, *findings.warnings],
+        figures={},
+        sections=[],
+        lead="",
+        unit_view=None,
+    )
