@@ -9,8 +9,8 @@ import math
 import os
 import sys
 import uuid
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +24,14 @@ from brianreach.analysis.reporting.sweep_report import sweep_findings
 from brianreach.analysis.storage import plain, write_json
 from brianreach.engine.options import BACKEND, JOBS, SEED
 from brianreach.errors import BrianreachError, DivergenceError, ParameterError
-from brianreach.parameters import Spec, convert, fields_of
+from brianreach.parameters import Spec, convert, fields_of, refuse_labelled
 from brianreach.running import catalogue, workers
 from brianreach.running.parcels import OwnCode
 from brianreach.running.protocol import Protocol
 
 KIND = "sweep"
 MOST_POINTS = 1_000_000
+_LONG_SWEEP = 100  # runs
 _SEEDS = Spec("how many seeds", low=1, high=MOST_POINTS)
 
 
@@ -44,18 +45,45 @@ class Point:
     seed: int
     backend: str
 
+    def varied(self) -> Protocol:
+        """The protocol, with the values that are its own flags."""
+        flags = {k: v for k, v in self.values.items() if _is_flag(self.protocol, k)}
+        return self.protocol.replace(**flags)
+
     def __call__(self) -> dict[str, Any]:
-        own = {name for name in self.values if _is_flag(self.protocol, name)}
-        settings = self.settings | {k: v for k, v in self.values.items() if k not in own}
+        others = {k: v for k, v in self.values.items() if not _is_flag(self.protocol, k)}
         try:
-            protocol = self.protocol.replace(**{name: self.values[name] for name in own})
-            _, findings = protocol.run(
-                settings, seed=self.seed, backend=self.backend, jobs=1, progress=False
+            _, findings = self.varied().run(
+                self.settings | others, seed=self.seed, backend=self.backend, jobs=1, progress=False
             )
         except (Exception, SystemExit) as error:
             kind = "" if isinstance(error, BrianreachError) else f"{type(error).__name__}: "
             return _failure(f"{kind}{error}", isinstance(error, ParameterError | DivergenceError))
         return {"status": "ok", "reason": "", "final": True, "summary": plain(findings.summary)}
+
+
+@dataclass(frozen=True)
+class _Points(Mapping[int, Point]):
+    """The runs that have these `numbers`, each made only when it is wanted."""
+
+    first: Point
+    axes: dict[str, Sequence[Any]]
+    seeds: Sequence[int]
+    numbers: Sequence[int]
+
+    def __getitem__(self, number: int) -> Point:
+        number, seed = divmod(number, len(self.seeds))
+        values = dict.fromkeys(self.axes)
+        for name, axis in reversed(self.axes.items()):
+            number, index = divmod(number, len(axis))
+            values[name] = axis[index]
+        return replace(self.first, values=values, seed=self.seeds[seed])
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.numbers)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
 
 
 def sweep(
@@ -82,6 +110,8 @@ def sweep(
         How many, counted from 0, or the seeds themselves.
     settings
         Model settings that all runs share.
+    backend
+        As for `simulate`.
     jobs
         Local processes; one per core if left out.
     scheduler
@@ -89,6 +119,8 @@ def sweep(
     out
         A folder for ``sweep.csv``. Each run is saved there as it ends, so calling this again
         resumes a sweep that was stopped, or extends it.
+    progress
+        Whether to show a progress bar.
 
     Returns
     -------
@@ -104,12 +136,14 @@ def sweep(
     points = _points(protocol, grid or {}, seeds, dict(settings or {}), backend)
     with workers.pool(jobs, scheduler, OwnCode(type(protocol))) as run_all:
         store = _Store(out, protocol)
-        outcomes = {n: saved for n, point in enumerate(points) if (saved := store.load(point))}
-        waiting = {n: point for n, point in enumerate(points) if n not in outcomes}
+        outcomes = store.load(points, progress)
+        waiting = replace(points, numbers=[n for n in points if n not in outcomes])
         if progress and outcomes:
             print(f"resuming: {len(outcomes)} of {len(points)} runs are done", file=sys.stderr)
+        # A bar that waits appears only when a run ends, which a long sweep should not wait for.
+        delay = 1 if len(waiting) < _LONG_SWEEP else 0
         with tqdm(
-            total=len(points), initial=len(outcomes), unit="run", disable=not progress, delay=1
+            total=len(points), initial=len(outcomes), unit="run", disable=not progress, delay=delay
         ) as bar:
             for number, outcome in run_all(waiting):
                 if isinstance(outcome, Exception):
@@ -117,7 +151,7 @@ def sweep(
                 store.save(points[number], outcome)
                 outcomes[number] = outcome
                 bar.update()
-    table = pd.DataFrame([_row(point, outcomes[n]) for n, point in enumerate(points)])
+    table = pd.DataFrame([_row(point, outcomes[n]) for n, point in points.items()])
     if out is not None:
         with output_folders.replacing(out, KIND) as folder:
             report.write_report(folder, summarise(protocol, table))
@@ -144,16 +178,16 @@ def _points(
     seeds: int | Iterable[int],
     settings: dict[str, Any],
     backend: str,
-) -> list[Point]:
+) -> _Points:
     backend = convert(backend, str, BACKEND, "backend")
-    if isinstance(seeds, Iterable) and not isinstance(seeds, str):
-        numbers = [convert(seed, int, SEED, "seeds") for seed in seeds]
-    else:
-        numbers = list(range(convert(seeds, int, _SEEDS, "seeds")))
-    axes = {}
-    for name, values in grid.items():
-        listed = isinstance(values, Iterable) and not isinstance(values, str)
-        axes[name] = list(values) if listed else [values]
+    axes = {name: _listed(values, name) for name, values in grid.items()}
+    several = isinstance(seeds, Iterable) and not isinstance(seeds, str)
+    numbers = _listed(seeds, "seeds") if several else range(convert(seeds, int, _SEEDS, "seeds"))
+    count = math.prod(map(len, axes.values())) * len(numbers)
+    if not 1 <= count <= MOST_POINTS:
+        raise ParameterError(f"a sweep takes 1 to {MOST_POINTS:,} runs, and this is {count:,}")
+    if several:
+        numbers = [convert(seed, int, SEED, "seeds") for seed in numbers]
     # Where the grid chooses the model, only each run can know which settings there are.
     if "model" not in axes:
         model = protocol.prepare(settings).model
@@ -162,14 +196,18 @@ def _points(
             if model.resolve(name) in fixed:
                 raise ParameterError(f"{name} is given twice: keep it once, in the grid")
             fixed.add(model.resolve(name))
-    count = math.prod(map(len, axes.values())) * len(numbers)
-    if not 1 <= count <= MOST_POINTS:
-        raise ParameterError(f"a sweep takes 1 to {MOST_POINTS:,} runs, and this is {count:,}")
-    return [
-        Point(protocol, settings, dict(zip(axes, values, strict=True)), seed, backend)
-        for values in itertools.product(*axes.values())
-        for seed in numbers
-    ]
+    return _Points(Point(protocol, settings, {}, 0, backend), axes, numbers, range(count))
+
+
+def _listed(values: Any, name: str) -> Sequence[Any]:
+    """One axis of the grid. No more of it is read than a sweep could run."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    refuse_labelled(values, name)
+    listed = list(itertools.islice(values, MOST_POINTS + 1))
+    if len(listed) > MOST_POINTS:
+        raise ParameterError(f"a sweep takes 1 to {MOST_POINTS:,} runs, and {name} alone has more")
+    return listed
 
 
 def _row(point: Point, outcome: dict[str, Any]) -> dict[str, Any]:
@@ -190,17 +228,20 @@ class _Store:
         with contextlib.suppress(OSError, TypeError):  # a protocol from a notebook has no file
             self._code += inspect.getsource(sys.modules[type(protocol).__module__])
         if out is not None:
-            output_folders.check_writable(out, KIND)
-            if not Path(out, output_folders.MARKER).exists():
-                with output_folders.replacing(out, KIND):
-                    pass
+            output_folders.claim(out, KIND)
 
-    def load(self, point: Point) -> dict[str, Any] | None:
-        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-            if self._folder is not None:
-                outcome = json.loads((self._folder / self._name(point)).read_bytes())
-                return {key: outcome[key] for key in ("status", "reason", "summary")}
-        return None
+    def load(self, points: _Points, progress: bool) -> dict[int, dict[str, Any]]:
+        """The outcomes that are saved, by their runs' numbers."""
+        files = {} if self._folder is None else {f.name: f for f in self._folder.glob("*.json")}
+        outcomes = {}
+        looking = tqdm(
+            points, "looking for finished runs", disable=not progress, delay=1, leave=False
+        )
+        for number in itertools.takewhile(lambda _: files, looking):
+            with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+                outcome = json.loads(files.pop(self._name(points[number])).read_bytes())
+                outcomes[number] = {key: outcome[key] for key in ("status", "reason", "summary")}
+        return outcomes
 
     def save(self, point: Point, outcome: dict[str, Any]) -> None:
         if self._folder is not None and outcome["final"]:
@@ -211,6 +252,8 @@ class _Store:
 
     def _name(self, point: Point) -> str:
         given = [point.protocol.to_dict(), point.settings, point.values, point.seed, point.backend]
-        given += [hashlib.sha256(path.read_bytes()).hexdigest() for path in point.protocol.files()]
+        with contextlib.suppress(ParameterError):  # such a run fails, whatever its files hold
+            files = point.varied().files()
+            given += [hashlib.sha256(path.read_bytes()).hexdigest() for path in files]
         text = json.dumps([self._code, plain(given)], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:24] + ".json"

@@ -1,6 +1,7 @@
 """Where the runs of a sweep happen: local processes, or a Dask cluster."""
 
 import contextlib
+import itertools
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -20,6 +21,8 @@ Results = Iterator[tuple[int, Any]]
 
 # Sums that are split over threads round differently, and workers would fight over the cores.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+#: Jobs that a scheduler holds at once: more than a cluster has cores, and quick to send.
+_MOST_SUBMITTED = 10_000
 
 
 @contextlib.contextmanager
@@ -85,15 +88,23 @@ def _run_on_cluster(
 ) -> Results:
     from distributed import as_completed
 
-    # The scheduler itself gives the jobs of a lost worker to another.
-    numbers = {
-        client.submit(pickle.loads, code.packed(job), pure=False): number
-        for number, job in jobs.items()
-    }
-    cleanup.callback(client.cancel, list(numbers))
-    for future in as_completed(numbers, loop=client.loop):
+    waiting = iter(jobs)
+    numbers: dict[Any, int] = {}
+    cleanup.callback(lambda: client.cancel(list(numbers)))
+    ending = as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        # The scheduler itself gives the jobs of a lost worker to another.
+        for number in itertools.islice(waiting, count):
+            future = client.submit(pickle.loads, code.packed(jobs[number]), pure=False)
+            numbers[future] = number
+            ending.add(future)
+
+    submit(_MOST_SUBMITTED)
+    for future in ending:
         try:
             result = future.result()
         except Exception as error:
             result = error
-        yield numbers[future], result
+        submit(1)
+        yield numbers.pop(future), result

@@ -1,10 +1,12 @@
 import importlib.util
+import itertools
 import os
 import shutil
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -14,7 +16,7 @@ from processes import ended_by_ctrl_c
 import brianreach as br
 from brianreach.cli import main
 from brianreach.errors import OutputError, ParameterError
-from brianreach.running import catalogue, workers
+from brianreach.running import catalogue, sweeps, workers
 
 
 @pytest.fixture(scope="module")
@@ -177,3 +179,32 @@ def test_a_wrong_sweep_is_refused_before_it_starts(probe, tmp_path):
     (tmp_path / "thesis.txt").write_text("mine")
     with pytest.raises(OutputError, match="will not be overwritten"):
         br.sweep(probe(), out=tmp_path)
+
+
+def test_a_million_runs_start_without_each_being_made_first(probe, tmp_path, monkeypatch, capsys):
+    made, make = [], sweeps.Point.__init__
+    monkeypatch.setattr(sweeps.Point, "__init__", lambda *a, **k: made.append(1) or make(*a, **k))
+
+    def stop(store, point, outcome, save=sweeps._Store.save):
+        save(store, point, outcome)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(sweeps._Store, "save", stop)
+    for done in (0, 1):
+        with pytest.raises(KeyboardInterrupt):
+            br.sweep(probe(), {"r": range(1000)}, seeds=1000, jobs=1, out=tmp_path)
+        assert f" {done}/1000000 " in capsys.readouterr().err
+    assert len(made) < 20
+    with pytest.raises(ParameterError, match="r alone has more"):
+        br.sweep(probe(), {"r": itertools.count()})
+
+
+def test_a_file_named_in_the_grid_is_run_again_once_it_changes(probe, tmp_path):
+    class Reads(probe):
+        def files(self):
+            return [Path(self.log, "input")] if self.log else []
+
+    for content, runs in (("a", 1), ("a", 1), ("b", 2)):
+        (tmp_path / "input").write_text(content)
+        br.sweep(Reads(), {"log": [str(tmp_path)]}, jobs=1, out=tmp_path / "out")
+        assert len((tmp_path / "50-0").read_text().split()) == runs
