@@ -71,6 +71,7 @@ nav:
       - population.md
   - Simulating:
       - running.md
+      - brian2.md
       - sweeps.md
       - limbs.md
       - arm.md
@@ -83,6 +84,7 @@ nav:
       - reference/circuits.md
       - reference/protocols.md
   - About:
+      - upgrading.md
       - glossary.md
       - references.md
       - development.md
