@@ -48,7 +48,6 @@ def use_device(tmp_path):
         b2.prefs.codegen.runtime.cython.cache_dir = str(tmp_path / "cython")
         if name == "cpp_standalone":
             b2.set_device(name, directory=str(tmp_path / "project"), with_output=False)
-            b2.prefs.devices.cpp_standalone.extra_make_args_unix = ["-j2"]
             b2.prefs.codegen.cpp.extra_compile_args_gcc = ["-w", "-O1", "-std=c++17"]
 
     yield use
@@ -77,6 +76,7 @@ def test_each_model_agrees_with_simulate(name, device, use_device):
     use_device(device)
     network = br.to_brian2(model, task, trial=last, seed=3)
     assert type(network) is b2.Network
+    assert (b2.prefs.devices.cpp_standalone.extra_make_args_unix == ["-j"]) == (device == "runtime")
     experiment = network.experiment
     spikes = {p.name: b2.SpikeMonitor(p.group) for p in experiment.populations if p.rate is None}
     hand = {n: watch(t, experiment.sample_interval) for n, t in experiment.kinematics.items()}

@@ -1,6 +1,6 @@
 """`to_brian2`: one trial of a model as a plain `brian2.Network`."""
 
-from brian2 import Network, NetworkOperation, get_device, second
+from brian2 import Network, NetworkOperation, get_device, prefs, second
 
 from brianreach.engine.experiment import Model, Operation, calls_python, leave_python
 from brianreach.engine.isolation import PrivateBrian, seed_brian
@@ -10,7 +10,10 @@ from brianreach.engine.planning.plan import noise_seed
 from brianreach.engine.planning.refusals import check_network, network_of
 from brianreach.engine.simulation import state_before
 from brianreach.engine.stock.inputs import play_changes
+from brianreach.forking import usable_cores
 from brianreach.parameters import Parameters, Spec, convert
+
+_MAKE = "devices.cpp_standalone.extra_make_args_unix"
 
 
 def to_brian2(
@@ -74,6 +77,9 @@ def to_brian2(
         carried_variables(experiment, learnt)
         network.add(play_changes(experiment.trials[trial].changes, model.step))
     brian.give_to(device)
+    if not calls_python(device) and prefs[_MAKE] == ["-j"]:
+        # Brian2 would start a compiler for each of a hundred files at once, and fill the memory.
+        prefs[_MAKE] = [f"-j{usable_cores()}"]
     network.duration = experiment.trials[trial].duration * second
     network.experiment = experiment  # which also keeps its subgroups alive
     seed_brian(noise_seed(seed, origin.get("trials_before", 0) + trial))
