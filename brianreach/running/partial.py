@@ -10,6 +10,7 @@ from brianreach import output_folders
 from brianreach.analysis import report
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
+from brianreach.analysis.storage import write_json
 from brianreach.errors import BrianreachError
 
 #: The folder, inside a command's own, that holds the work of a run which ended early.
@@ -62,6 +63,7 @@ def _save(out: Path, findings: Findings, recordings: dict[str, Recording]) -> No
         for name, recording in recordings.items():
             recording.save(folder / name)
         report.write_report(folder, findings)
+        write_json({"partial": True, **findings.summary}, folder / "summary.json")
 
 
 def _marked(findings: Findings, recordings: dict[str, Recording], error: BaseException) -> Findings:
@@ -78,7 +80,6 @@ def _marked(findings: Findings, recordings: dict[str, Recording], error: BaseExc
     return dataclasses.replace(
         findings,
         title=f"Partial: {findings.title}",
-        summary={"partial": True, **findings.summary},
         warnings=[*said, *findings.warnings],
         figures={},
         sections=[],
