@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+_CARRIES = "What had finished is kept in this exception's attributes, such as `recording`."
+
 
 class BrianreachError(Exception):
     """The base of every error whose message names a cause and a fix."""
@@ -44,16 +46,12 @@ def suggest(name: object, known: Iterable[str]) -> str:
 
 def keep_finished(error: BaseException, **work: object) -> None:
     """Let an exception carry what had finished before it, such as its ``recording``."""
-    for name, value in work.items():
-        if not hasattr(error, name):
-            error.add_note(f"What had finished is this exception's attribute `{name}`.")
-        setattr(error, name, value)
+    vars(error).update(work)
+    if _CARRIES not in getattr(error, "__notes__", ()):
+        error.add_note(_CARRIES)
 
 
 def set_aside(error: BaseException) -> None:
     """Say that an exception's ``recording`` is not of the main run, but of a further one."""
     if "recording" in vars(error):
         vars(error)["other_recording"] = vars(error).pop("recording")
-        error.__notes__[:] = [
-            note.replace("`recording", "`other_recording") for note in error.__notes__
-        ]

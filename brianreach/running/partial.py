@@ -35,7 +35,9 @@ def saving_finished(out: Path, title: str) -> Iterator[None]:
         yield
     except BaseException as error:
         carried = vars(error)
-        recordings = {name: carried[name] for name in _RECORDINGS if name in carried}
+        recordings = {
+            name: carried[name] for name in _RECORDINGS if isinstance(carried.get(name), Recording)
+        }
         if recordings or "findings" in carried:
             findings = _marked(carried.get("findings", Findings(title)), recordings, error)
             try:

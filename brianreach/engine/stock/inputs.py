@@ -31,13 +31,13 @@ def play_changes(changes: Sequence[Change], step: float) -> list[NeuronGroup]:
             events = np.broadcast_arrays(places, steps[ahead, np.newaxis], change.values[ahead])
             later[change.variable].append(tuple(part.ravel() for part in events))
     return [
-        _player(variable, *map(np.concatenate, zip(*events, strict=True)), step=step)
+        _player(variable, step, *map(np.concatenate, zip(*events, strict=True)))
         for variable, events in later.items()
     ]
 
 
 def _player(
-    variable: ArrayVariable, places: np.ndarray, steps: np.ndarray, values: np.ndarray, step: float
+    variable: ArrayVariable, step: float, places: np.ndarray, steps: np.ndarray, values: np.ndarray
 ) -> NeuronGroup:
     """A cell for each element of `variable`, which walks through a list of that one's changes."""
     size, period = int(variable.size), int(np.gcd.reduce(steps))
