@@ -13,6 +13,8 @@ from .decoders.linear import OptimalLinearDecoder as OptimalLinearDecoder
 from .decoders.linear import PopulationVectorDecoder as PopulationVectorDecoder
 from .decoders.loading import load_decoder as load_decoder
 from .decoders.offline import offline_decoding as offline_decoding
+from .drawing.power_law import hand_curvature as hand_curvature
+from .drawing.power_law import power_law as power_law
 from .dynamics.measures import dimensionality as dimensionality
 from .dynamics.measures import jpca as jpca
 from .dynamics.measures import principal_trajectories as principal_trajectories
@@ -41,8 +43,6 @@ from .learning.errors import trial_errors as trial_errors
 from .learning.tuning import mean_turns as mean_turns
 from .learning.tuning import tuning_between_blocks as tuning_between_blocks
 from .movement.accuracy import reach_accuracy as reach_accuracy
-from .movement.power_law import hand_curvature as hand_curvature
-from .movement.power_law import power_law as power_law
 from .movement.reaches import find_reaches as find_reaches
 from .movement.reaches import mark_movements as mark_movements
 from .movement.reaches import reach_kinematics as reach_kinematics

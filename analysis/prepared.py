@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.firing.counting import Activity
 from brianreach.analysis.movement.reaches import column, with_reaches
 from brianreach.analysis.movement.smoothed_path import Hand, read_hand
 from brianreach.analysis.recording import ALL_TABLES, Recording
+from brianreach.analysis.spikes.counting import Activity
 from brianreach.analysis.stats.circular import group_directions
 from brianreach.errors import DataError, ParameterError, suggest
 

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.ticker import LogLocator
 
 from brianreach.analysis import Findings, Recording
-from brianreach.analysis.movement.power_law import hand_curvature, power_law
+from brianreach.analysis.drawing.power_law import hand_curvature, power_law
 from brianreach.analysis.plots.style import BLACK, GREY, new_figure
 from brianreach.models.oscillator.abstract import AbstractOscillator
 from brianreach.parameters import parameter

@@ -78,6 +78,16 @@ def test_no_modules_import_each_other_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
 
 
+def test_the_folders_of_the_analysis_do_not_import_each_other_in_a_circle():
+    """A module at the top of analysis/ counts as a folder of its own."""
+    part = {name: name.split(".")[2] for name in SOURCES if name.startswith("brianreach.analysis.")}
+    graph = {folder: set() for folder in part.values()}
+    for name, folder in part.items():
+        graph[folder] |= {part[imported] for imported in IMPORTS[name] & part.keys()} - {folder}
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert order.index("firing") < order.index("encoding") < order.index("sections")
+
+
 def test_the_source_uses_no_old_path():
     functions = {f"brianreach.analysis.{name}" for name in br.analysis.__all__}
     used = set().union(*IMPORTS.values()) - functions

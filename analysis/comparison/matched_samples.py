@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.firing.counting import Activity
 from brianreach.analysis.firing.event_windows import default_event, window_rates
 from brianreach.analysis.firing.lagged_bins import LAG_STEP
 from brianreach.analysis.firing.movement_bins import WIDEST_BIN
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.prepared import prepare
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.spikes.counting import Activity
 from brianreach.errors import DataError, ParameterError
 
 #: No more units are drawn than the paper had in M1, unless more are asked for.

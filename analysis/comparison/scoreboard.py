@@ -9,7 +9,6 @@ import pandas as pd
 
 from brianreach import _moved
 from brianreach.analysis.comparison.matched_samples import Pool, Size, common_size
-from brianreach.analysis.comparison.paper_values import KINEMATICS, MEASURES, PAPER, SIZES
 from brianreach.analysis.comparison.population_summaries import describe_tuning, velocity_r2s
 from brianreach.analysis.encoding import speed_terms
 from brianreach.analysis.encoding.cosine import cosine_tuning
@@ -22,6 +21,7 @@ from brianreach.analysis.firing.event_windows import Window
 from brianreach.analysis.firing.lagged_bins import LAGS, TimeCourse, lag_grid, time_course
 from brianreach.analysis.movement.reaches import measure_reaches
 from brianreach.analysis.movement.smoothed_path import require_hand
+from brianreach.analysis.paper_values import KINEMATICS, MEASURES, PAPER, SIZES
 from brianreach.analysis.populations import chosen_session
 from brianreach.analysis.prepared import Prepared, prepare
 from brianreach.analysis.readout import vectors_in_time

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.comparison.paper_values import MEASURES, PAPER, SIZES
+from brianreach.analysis.paper_values import MEASURES, PAPER, SIZES
 from brianreach.analysis.plots.scoreboard import scoreboard_figure
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.analysis.reporting.wording import count, rounded

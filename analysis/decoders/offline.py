@@ -11,12 +11,12 @@ import pandas as pd
 from brianreach.analysis.decoders.interface import Decoder, checked_decoder, checked_velocity
 from brianreach.analysis.decoders.linear import RecursiveDecoder
 from brianreach.analysis.decoders.loading import load_decoder
-from brianreach.analysis.firing.event_windows import known_mean
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.movement.smoothed_path import require_hand
 from brianreach.analysis.prepared import Prepared, prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.circular import group_directions
+from brianreach.analysis.stats.means import known_mean
 from brianreach.analysis.stats.regression import correlation
 from brianreach.errors import DataError, ParameterError
 

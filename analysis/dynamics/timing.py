@@ -6,8 +6,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from brianreach.analysis.dynamics.geometry import WINDOW, require_signal
 from brianreach.analysis.encoding.speed_terms import FOLLOWS_SPEED
 from brianreach.analysis.encoding.velocity_regression import eq5_design, explained
-from brianreach.analysis.firing.event_windows import known_mean
 from brianreach.analysis.firing.lagged_bins import best_lag
+from brianreach.analysis.stats.means import known_mean
 from brianreach.analysis.stats.regression import correlation
 from brianreach.analysis.stats.smoothing import root
 from brianreach.analysis.variability.onset_bins import (

@@ -9,6 +9,7 @@ import pandas as pd
 from brianreach.analysis.firing.event_windows import Window, epoch
 from brianreach.analysis.prepared import Prepared, Source, prepare
 from brianreach.analysis.stats.circular import angle_difference, direction_of
+from brianreach.analysis.stats.means import direction_means
 from brianreach.analysis.stats.regression import Fit, fit
 from brianreach.analysis.stats.resampling import checked_resamples, trial_weights
 from brianreach.analysis.stats.smoothing import root
@@ -105,20 +106,6 @@ def directed_rates(
             "give a window in seconds that fits (--window), and check that the clocks agree"
         )
     return directions[known], rates
-
-
-def direction_means(
-    directions: np.ndarray, rates: np.ndarray, weights: np.ndarray | float = 1.0
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The distinct directions, and each unit's mean rate and number of trials in each."""
-    targets = np.unique(directions)
-    members = (directions == targets[:, np.newaxis]) * np.asarray(weights, dtype=float)
-    known = np.isfinite(rates)
-    if known.all():
-        counts = np.repeat(members.sum(axis=1, keepdims=True), rates.shape[1], axis=1)
-    else:
-        counts, rates = members @ known, np.where(known, rates, 0)
-    return targets, members @ rates * (1 / np.where(counts > 0, counts, np.nan)), counts
 
 
 def fit_cosines(

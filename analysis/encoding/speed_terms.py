@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.encoding.cosine import cosine_tuning, direction_means
+from brianreach.analysis.encoding.cosine import cosine_tuning
 from brianreach.analysis.encoding.peaks import ROUNDING, Peaks, by_chance, lag_interval, speed_peaks
-from brianreach.analysis.firing.event_windows import Window, known_mean
+from brianreach.analysis.firing.event_windows import Window
 from brianreach.analysis.firing.lagged_bins import (
     LAGS,
     TimeCourse,
@@ -18,6 +18,7 @@ from brianreach.analysis.firing.lagged_bins import (
 from brianreach.analysis.firing.movement_bins import PREBINS, Reaches, binned, tonic, whole_reaches
 from brianreach.analysis.prepared import Prepared, Source, prepare
 from brianreach.analysis.stats.circular import angle_difference
+from brianreach.analysis.stats.means import direction_means, known_mean
 from brianreach.analysis.stats.regression import correlation
 from brianreach.analysis.stats.resampling import unit_counts
 from brianreach.analysis.stats.smoothing import root

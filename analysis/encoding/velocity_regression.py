@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.encoding.peaks import ROUNDING, Peaks, by_chance, lag_interval, peaks
-from brianreach.analysis.firing.event_windows import Window, known_mean
+from brianreach.analysis.firing.event_windows import Window
 from brianreach.analysis.firing.lagged_bins import (
     LAGS,
     LaggedBins,
@@ -19,6 +19,7 @@ from brianreach.analysis.firing.lagged_bins import (
 from brianreach.analysis.firing.movement_bins import MOVEMENT_BINS
 from brianreach.analysis.prepared import Prepared, Source, prepare
 from brianreach.analysis.stats.circular import direction_of
+from brianreach.analysis.stats.means import known_mean
 from brianreach.analysis.stats.resampling import (
     checked_resamples,
     mean_above_zero,

@@ -1,1 +1,1 @@
-"""Spikes and rates counted in windows and bins."""
+"""Firing in the windows and bins of trials."""

@@ -9,6 +9,7 @@ import pandas as pd
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.prepared import Prepared, Source, prepare
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.stats.means import known_mean
 from brianreach.errors import DataError, ParameterError, suggest
 
 #: Seconds around an event that stand in for reaction and movement time, where those are unknown.
@@ -171,13 +172,6 @@ def signals_as_units(recording: Recording, names: Iterable[str] | None = None) -
     units = pd.DataFrame({"unit": chosen, "population": "signals"})
     empty = pd.DataFrame()
     return recording.replace(units=units, spikes=empty, rates=signals[chosen], observed=empty)
-
-
-def known_mean(values: np.ndarray, axis: int = 0) -> np.ndarray:
-    """The mean of what is not NaN; NaN, without a warning, where nothing is."""
-    known = ~np.isnan(values)
-    count = known.sum(axis=axis)
-    return np.where(known, values, 0).sum(axis=axis) / np.where(count, count, np.nan)
 
 
 def _usual(trials: pd.DataFrame, event: str) -> bool:

@@ -8,11 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.encoding.cosine import direction_means
-from brianreach.analysis.firing.event_windows import known_mean
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.movement.smoothed_path import Hand, require_hand
 from brianreach.analysis.prepared import Prepared, Source, prepare
+from brianreach.analysis.stats.means import direction_means, known_mean
 from brianreach.analysis.stats.smoothing import can_smooth, root, smooth
 from brianreach.errors import DataError
 

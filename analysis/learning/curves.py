@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.learning.errors import HAND
-from brianreach.analysis.learning.phases import Naming
 from brianreach.analysis.learning.session import LearningSession
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.trials.phases import Naming
 from brianreach.errors import DataError, suggest
 
 _FEWEST_TRIALS, _FASTEST, _RATES = 6, 3.0, 1200

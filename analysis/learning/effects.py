@@ -5,13 +5,13 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.firing.event_windows import known_mean
 from brianreach.analysis.learning.errors import DEVIATION, HAND, aligned_paths
-from brianreach.analysis.learning.phases import Naming
 from brianreach.analysis.learning.session import LearningSession
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.circular import angle_difference
+from brianreach.analysis.stats.means import known_mean
 from brianreach.analysis.stats.regression import correlation
+from brianreach.analysis.trials.phases import Naming
 from brianreach.errors import DataError
 
 #: Errors below this, in metres or degrees, are rounding.

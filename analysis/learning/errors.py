@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.learning.phases import phase_column
 from brianreach.analysis.movement.reaches import column, has_times, mark_movements
 from brianreach.analysis.movement.smoothed_path import require_hand
 from brianreach.analysis.prepared import Prepared, prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.circular import angle_difference
+from brianreach.analysis.trials.phases import phase_column
 from brianreach.errors import DataError
 
 DEVIATION, HAND, CURSOR = "deviation", "direction_error_deg", "cursor_direction_error_deg"

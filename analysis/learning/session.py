@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.learning.errors import CURSOR, DEVIATION, HAND, trial_errors
-from brianreach.analysis.learning.phases import Naming, phase_column, trial_roles
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.prepared import prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.circular import angle_difference
+from brianreach.analysis.trials.phases import Naming, phase_column, trial_roles
 from brianreach.errors import DataError, ParameterError, suggest
 
 #: A cursor that parts from the hand by more degrees than this is rotated.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from brianreach.analysis.comparison.paper_values import MEASURES
+from brianreach.analysis.paper_values import MEASURES
 from brianreach.analysis.plots.style import BLACK, COLOURS, new_figure
 from brianreach.analysis.plots.tuning import literal
 

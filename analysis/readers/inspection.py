@@ -4,11 +4,11 @@ import textwrap
 
 import numpy as np
 
-from brianreach.analysis.firing.counting import Activity
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.readers.context import Reading, listing
 from brianreach.analysis.readers.normalise.units import typical_step
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.spikes.counting import Activity
 
 _WIDTH = 100
 

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 from brianreach.analysis.encoding.cosine import (
     WELL_TUNED,
     directed_rates,
-    direction_means,
     fit_cosines,
 )
 from brianreach.analysis.firing.event_windows import Window
 from brianreach.analysis.prepared import Source, prepare
 from brianreach.analysis.stats.circular import angle_difference, direction_of
+from brianreach.analysis.stats.means import direction_means
 from brianreach.analysis.stats.smoothing import root
 from brianreach.errors import ParameterError, suggest
 

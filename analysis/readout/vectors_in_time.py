@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.encoding.cosine import WELL_TUNED, direction_means
+from brianreach.analysis.encoding.cosine import WELL_TUNED
 from brianreach.analysis.encoding.peaks import AT_EDGE, lag_interval, peaks
 from brianreach.analysis.firing.event_windows import Window, epoch
 from brianreach.analysis.firing.lagged_bins import (
@@ -16,6 +16,7 @@ from brianreach.analysis.firing.lagged_bins import (
 )
 from brianreach.analysis.prepared import Prepared, Source, prepare
 from brianreach.analysis.readout.population_vectors import read_out
+from brianreach.analysis.stats.means import direction_means
 from brianreach.analysis.stats.regression import correlation
 from brianreach.analysis.stats.resampling import unit_counts
 from brianreach.analysis.stats.smoothing import root

@@ -16,14 +16,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.encoding.cosine import direction_means, fit_cosines
-from brianreach.analysis.firing.event_windows import Window, default_event, epoch, known_mean
+from brianreach.analysis.encoding.cosine import fit_cosines
+from brianreach.analysis.firing.event_windows import Window, default_event, epoch
 from brianreach.analysis.movement.reaches import has_times
 from brianreach.analysis.plots.style import BLACK, direction_colour
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.reporting import page, wording
 from brianreach.analysis.reporting.findings import UnitView
 from brianreach.analysis.stats.circular import direction_of
+from brianreach.analysis.stats.means import direction_means, known_mean
 from brianreach.analysis.stats.smoothing import root
 
 #: Bytes of records before compression. In the page they take at most a third more.

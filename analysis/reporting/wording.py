@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from brianreach.analysis.comparison.paper_values import MEASURES
+from brianreach.analysis.paper_values import MEASURES
 from brianreach.analysis.reporting.claims import CORRECTED, FAILS, HOLDS, Claim
 from brianreach.analysis.reporting.findings import Findings, Number
 

@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from brianreach.analysis.comparison.paper_values import MEASURES, PAPER
 from brianreach.analysis.firing.event_windows import Window, signals_as_units
 from brianreach.analysis.firing.lagged_bins import LAGS, lag_grid
-from brianreach.analysis.learning.phases import phase_column
+from brianreach.analysis.paper_values import MEASURES, PAPER
 from brianreach.analysis.populations import OUTPUT_POPULATION as OUTPUT_POPULATION
 from brianreach.analysis.populations import choose_population
 from brianreach.analysis.prepared import Prepared, prepare
@@ -14,6 +13,7 @@ from brianreach.analysis.reporting.findings import Findings
 from brianreach.analysis.sections import left_out, stages
 from brianreach.analysis.sections.learning import learning_findings
 from brianreach.analysis.stats.resampling import checked_resamples
+from brianreach.analysis.trials.phases import phase_column
 from brianreach.errors import DataError
 
 

@@ -9,12 +9,12 @@ from brianreach.analysis.firing.event_windows import Window, epoch
 from brianreach.analysis.learning.curves import LearningCurve, fitted_curve
 from brianreach.analysis.learning.effects import stage_errors, transfer_by_angle
 from brianreach.analysis.learning.errors import CURSOR, HAND
-from brianreach.analysis.learning.phases import Naming
 from brianreach.analysis.learning.session import LearningSession
 from brianreach.analysis.learning.tuning import mean_turns, tuning_between_blocks
 from brianreach.analysis.plots import learning as plots
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
+from brianreach.analysis.trials.phases import Naming
 from brianreach.errors import DataError
 
 

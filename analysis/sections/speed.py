@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.comparison.paper_values import KINEMATICS
 from brianreach.analysis.comparison.population_summaries import velocity_r2s
 from brianreach.analysis.encoding import peaks, speed_terms, velocity_regression
 from brianreach.analysis.encoding.single_bin_regression import continuous_velocity_fit
@@ -14,6 +13,7 @@ from brianreach.analysis.firing.lagged_bins import time_course
 from brianreach.analysis.firing.movement_bins import movement_bins, whole_reaches
 from brianreach.analysis.movement.reaches import measure_reaches
 from brianreach.analysis.movement.smoothed_path import require_hand
+from brianreach.analysis.paper_values import KINEMATICS
 from brianreach.analysis.plots import movement
 from brianreach.analysis.readout.population_vectors import METHODS
 from brianreach.analysis.readout.vectors_in_time import VectorFit, population_vector_fit, why_no_lag

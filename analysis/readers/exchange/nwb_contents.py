@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.firing.counting import Activity
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.exchange.nwb_reopen import MANIFEST, VERSIONS
 from brianreach.analysis.recording import ALL_TABLES, TABLES, Recording
+from brianreach.analysis.spikes.counting import Activity
 from brianreach.analysis.storage import plain
 from brianreach.errors import DataError
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from brianreach import analysis
 from brianreach.analysis import Recording
-from brianreach.analysis.firing.counting import Activity
+from brianreach.analysis.spikes.counting import Activity
 from brianreach.analysis.stats.circular import cluster_directions, group_directions
 from brianreach.errors import DataError, ParameterError
 

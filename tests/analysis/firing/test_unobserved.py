@@ -8,7 +8,7 @@ import pytest
 
 from brianreach import analysis
 from brianreach.analysis import Recording, observation
-from brianreach.analysis.firing.counting import Activity
+from brianreach.analysis.spikes.counting import Activity
 
 
 @pytest.fixture(params=["spikes", "bins"])

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import io, ndimage
 
-from brianreach.analysis.movement.power_law import hand_curvature, power_law
+from brianreach.analysis.drawing.power_law import hand_curvature, power_law
 from brianreach.analysis.readout.hidden_oscillator import oscillator_test, oscillatory_components
 from brianreach.analysis.readout.linear_filters import decode_hand, decoding_r2
 from brianreach.analysis.recording import Recording

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis import observation
-from brianreach.analysis.firing.spike_trains import Ruler, sorted_trains
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.spikes.spike_trains import Ruler, sorted_trains
 
 # A spike on an edge belongs to the bin that starts there, whatever rounding did to either.
 _EDGE = 1e-9

@@ -1,0 +1,1 @@
+"""Curved movements that have no targets."""

@@ -1,0 +1,1 @@
+"""Spike trains, and their count between any two times."""

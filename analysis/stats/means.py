@@ -1,0 +1,24 @@
+"""Means that pass over what was not observed."""
+
+import numpy as np
+
+
+def known_mean(values: np.ndarray, axis: int = 0) -> np.ndarray:
+    """The mean of what is not NaN; NaN, without a warning, where nothing is."""
+    known = ~np.isnan(values)
+    count = known.sum(axis=axis)
+    return np.where(known, values, 0).sum(axis=axis) / np.where(count, count, np.nan)
+
+
+def direction_means(
+    directions: np.ndarray, rates: np.ndarray, weights: np.ndarray | float = 1.0
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct directions, and each unit's mean rate and number of trials in each."""
+    targets = np.unique(directions)
+    members = (directions == targets[:, np.newaxis]) * np.asarray(weights, dtype=float)
+    known = np.isfinite(rates)
+    if known.all():
+        counts = np.repeat(members.sum(axis=1, keepdims=True), rates.shape[1], axis=1)
+    else:
+        counts, rates = members @ known, np.where(known, rates, 0)
+    return targets, members @ rates * (1 / np.where(counts > 0, counts, np.nan)), counts

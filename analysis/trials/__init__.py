@@ -1,0 +1,1 @@
+"""The design of an experiment: which trials repeat each other, and their phases."""
