@@ -12,6 +12,7 @@ import pandas as pd
 
 from brianreach import html_text
 from brianreach.analysis import observation, storage, unit_labels
+from brianreach.analysis.chosen_rows import chosen_rows
 from brianreach.errors import DataError, suggest
 
 #: The columns that each table must have unless it is empty.
@@ -178,22 +179,41 @@ class Recording:
         self,
         *,
         population: str | Iterable[str] | None = None,
-        units: Iterable[Any] | None = None,
-        trials: Iterable[Any] | None = None,
+        units: Any = None,
+        trials: Any = None,
     ) -> "Recording":
         """The part for some populations, units or trials.
 
         Choosing trials shortens the trials table alone: times and activity stay as they are,
         since an analysis may look before a trial's start.
+
+        Parameters
+        ----------
+        population
+            One name or several. ``"all"`` is every unit.
+        units, trials
+            A label, or several; a mask, with a true or false for each row; some rows of a table
+            that has the column ``unit`` or ``trial``; or a slice, which counts rows as a list's
+            does. A choice that matches nothing is refused.
+
+        Examples
+        --------
+        >>> trials = pd.DataFrame({"start": [0, 1, 2], "stop": [1, 2, 3], "load": [0, 5, 5]})
+        >>> recording = Recording(trials=trials)
+        >>> recording.select(trials=recording.trials["load"] > 0).trials["trial"].tolist()
+        [1, 2]
         """
         chosen = self.units
+        if units is not None:
+            chosen = chosen[chosen_rows(chosen, "unit", units)]
         if population is not None:
             names = [population] if isinstance(population, str) else list(population)
+            if names == ["all"] and "all" not in self.populations:
+                names = self.populations
             for name in set(names) - set(self.populations):
                 raise DataError(f"no population {name!r}: {suggest(name, self.populations)}")
-            chosen = chosen[chosen["population"].isin(names)]
-        if units is not None:
-            chosen = chosen[chosen["unit"].isin(list(units))]
+            if len(chosen) and (chosen := chosen[chosen["population"].isin(names)]).empty:
+                raise DataError(f"none of the chosen units is in the population {population!r}")
         tables: dict[str, Any] = {}
         if len(chosen) < len(self.units):
             tables["units"] = chosen.reset_index(drop=True)
@@ -204,7 +224,7 @@ class Recording:
             kept = self.observed["unit"].isin(chosen["unit"])
             tables["observed"] = self.observed[kept].reset_index(drop=True)
         if trials is not None:
-            kept = self.trials["trial"].isin(list(trials))
+            kept = chosen_rows(self.trials, "trial", trials)
             tables["trials"] = self.trials[kept].reset_index(drop=True)
             # That spikes were kept in trials only can no longer be seen once some trials are gone.
             if not kept.all() and len(spans := self.recorded()) > 1:
