@@ -85,9 +85,13 @@ def reach_accuracy(recording: Recording, target_radius: float | None = None) -> 
 
 def radius_of_targets(recording: Recording) -> float:
     """The radius that a simulation's task gave, or else `TARGET_RADIUS`."""
-    task = recording.metadata.get("task")
-    settings = task.get("parameters", {}) if isinstance(task, dict) else {}
-    return float(settings.get("target_radius", TARGET_RADIUS))
+    settings = [recording.metadata.get("task")]
+    for each in settings:  # a task may hold its targets in another
+        if isinstance(each, dict):
+            if "target_radius" in each:
+                return float(each["target_radius"])
+            settings += each.values()
+    return TARGET_RADIUS
 
 
 def _measures(path: pd.DataFrame, target: complex) -> list[float]:

@@ -99,3 +99,12 @@ def test_the_film_needs_no_targets_cues_or_directions():
     recording = bowed_reaches(directions=[0])
     bare = recording.replace(trials=recording.trials[["trial", "start", "stop"]])
     assert Image.open(io.BytesIO(animate(bare))).n_frames > 10
+
+
+def test_the_radius_of_a_task_inside_a_session_is_found():
+    task = {"parameters": {"reach": {"parameters": {"target_radius": 1e-5}}}}
+    recording = bowed_reaches()
+    trials = recording.trials.assign(target_x=recording.trials["target_x"] + 0.003)
+    for metadata, inside in (({}, True), ({"task": task}, False)):
+        table = reach_accuracy(recording.replace(trials=trials, metadata=metadata))
+        assert (table["inside_target"] == inside).all()
