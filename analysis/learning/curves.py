@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.learning.errors import HAND
+from brianreach.analysis.learning.rate_interval import plausible
 from brianreach.analysis.learning.session import LearningSession
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.trials.phases import Naming
 from brianreach.errors import DataError, suggest
 
-_FEWEST_TRIALS, _FASTEST, _RATES = 6, 3.0, 1200
+_FEWEST_TRIALS, _FASTEST, _RATES, _COARSER = 6, 3.0, 1200, 4
 #: Learning must beat a constant at this level, and change the error by this share of its size.
 _LEVEL, _LEAST_CHANGE = 0.01, 0.05
 
@@ -26,8 +27,8 @@ class LearningCurve:
     measure
         The column of `trial_errors` that was fitted, which gives the errors their unit.
     rate, interval
-        Per trial, with its 95% profile-likelihood interval. That is widened where successive
-        residuals are correlated, and may reach 0 or infinity.
+        Per trial, with its 95% profile-likelihood interval. That allows for errors that wander,
+        and for noise that shrinks with the error. It may reach 0 or infinity.
     reason
         Why the numbers are NaN, if they are.
     table
@@ -117,7 +118,9 @@ def _exponential(count: np.ndarray, errors: np.ndarray, must_shrink: bool) -> di
         return {"reason": "the error changes without levelling off, so it has no rate"}
     if best == _RATES - 1:
         return {"reason": "the whole change comes after one trial, too fast to give a rate"}
-    low, high = np.flatnonzero(costs <= costs[best] + noise * fdtri(1, freedom, 0.95))[[0, -1]]
+    inside = costs <= costs[best] + noise * fdtri(1, freedom, 0.95)
+    wandering = plausible(count, errors, rates[_COARSER // 2 :: _COARSER], rates[best])
+    low, high = np.flatnonzero(inside | wandering.repeat(_COARSER))[[0, -1]]
     asymptote = errors.mean() - sizes[best] * decays[best].mean()
     bounds = np.concatenate([[0], rates, [np.inf]])
     return {

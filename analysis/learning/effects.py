@@ -39,7 +39,8 @@ def after_effects(
     DataFrame
         Indexed by ``stage``: ``early`` and ``late`` in training, ``catch`` (those of its second
         half), ``early_washout`` and ``late_washout``, as far as the session has them. Columns are
-        ``measure, trials, error``; ``low, high``, its 95% interval; ``share_of_early``, negative
+        ``measure, trials, error``; ``low, high``, its 95% interval, which is NaN if the trials
+        share a baseline of one trial; ``share_of_early``, negative
         for an after-effect, and NaN if the early error cannot be told from zero; and in a field
         ``path_r``, the correlation of the mean sideways path with the early one.
     """
@@ -49,9 +50,9 @@ def after_effects(
 def stage_errors(session: LearningSession, trials: int | None = None) -> pd.DataFrame:
     """`after_effects` of a session."""
     stages, errors = session.stages(trials), session.errors()
-    means, halves = np.array([session.mean(places) for places in stages.values()]).T
+    means, halves, least = np.array([session.mean(places) for places in stages.values()]).T
     # A hand that is yet to adapt to a rotation makes no error to compare with.
-    early = np.nan if session.measure == HAND else _unless_zero(means[0], halves[0])
+    early = np.nan if session.measure == HAND else _unless_zero(means[0], least[0])
     table = pd.DataFrame(
         {
             "measure": session.measure,
@@ -108,7 +109,7 @@ def transfer_by_angle(session: LearningSession) -> pd.DataFrame:
     else:
         raise DataError("no trial without the field goes to an untrained direction after training")
     groups = {angle: probes[angles[probes] == angle] for angle in np.unique(angles[probes])}
-    means, halves = np.array([session.mean(places, measure) for places in groups.values()]).T
+    means, halves, _ = np.array([session.mean(places, measure) for places in groups.values()]).T
     learnt = _trained_effect(session, groups.get(0), measure)
     known = np.isfinite(session.errors(measure))
     return pd.DataFrame(
@@ -128,19 +129,19 @@ def transfer_by_angle(session: LearningSession) -> pd.DataFrame:
 def _trained_effect(session: LearningSession, probes: np.ndarray | None, measure: str) -> float:
     """The effect in the trained direction; NaN if neither probes nor training show one."""
     stages = session.stages()
-    change, half = session.mean(stages.get("late", stages["early"]), measure)
+    change, _, least = session.mean(stages.get("late", stages["early"]), measure)
     if measure == DEVIATION:  # the field's own push is that of its first trial
         errors = session.errors(measure)[session.of("training")]
         change -= errors[np.isfinite(errors)][0]
-        half *= np.sqrt(1 + len(stages["early"]))
-    change = _unless_zero(change, half)
+        least *= np.sqrt(1 + len(stages["early"]))
+    change = _unless_zero(change, least)
     probes = stages.get("catch") if probes is None else probes
     if probes is None:
         return change
-    effect, half = session.mean(probes, measure)
-    shown = np.isfinite(half) and np.isfinite(_unless_zero(effect, half))
+    effect, _, least = session.mean(probes, measure)
+    shown = np.isfinite(least) and np.isfinite(_unless_zero(effect, least))
     return effect if shown or np.isfinite(change) else np.nan
 
 
-def _unless_zero(mean: float, half: float) -> float:
-    return mean if abs(mean) > np.fmax(half, _NOTHING) else np.nan
+def _unless_zero(mean: float, least: float) -> float:
+    return mean if abs(mean) > np.fmax(least, _NOTHING) else np.nan

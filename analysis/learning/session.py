@@ -1,6 +1,6 @@
 """A session's errors in order of time, with each trial's role and its baseline taken off."""
 
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,18 @@ from brianreach.errors import DataError, ParameterError, suggest
 _ROTATED = 2.0
 #: Baseline reaches that err by more degrees than this were not aimed at the stated targets.
 _ASTRAY = 35.0
+
+
+class Mean(NamedTuple):
+    """A mean error, half of its 95% interval, and the least error that can be told from zero.
+
+    Learning within a stage widens the interval, so `least` may go by the baseline's scatter.
+    Both are NaN for a single trial.
+    """
+
+    error: float
+    half: float
+    least: float
 
 
 class LearningSession:
@@ -78,26 +90,33 @@ class LearningSession:
         means = before.groupby(self.directions[self.reference]).mean().reindex(self.directions)
         return values - means.fillna(before.mean()).fillna(0).to_numpy().reshape(values.shape)
 
-    def mean(self, places: np.ndarray, measure: str | None = None) -> tuple[float, float]:
-        """The mean of some `errors`, and the half-width of its 95% interval.
-
-        The interval includes the baseline's own uncertainty, and is NaN for a single trial.
-        """
+    def mean(self, places: np.ndarray, measure: str | None = None) -> Mean:
+        """The mean of some `errors`, whose interval includes the baseline's own uncertainty."""
         from scipy.special import stdtrit
 
         errors = self.errors(measure)
         places = places[np.isfinite(errors[places])]
-        if len(places) < 2:
-            return float(errors[places[0]]) if len(places) else np.nan, np.nan
-        variance = errors[places].var(ddof=1) / len(places)
-        before = self.reference & np.isfinite(errors)
+        if (count := len(places)) < 2:
+            return Mean(float(errors[places[0]]) if count else np.nan, np.nan, np.nan)
+        mean, own = float(errors[places].mean()), errors[places].var(ddof=1) / count
+        half = stdtrit(count - 1, 0.975) * np.sqrt(own)
+        if not (before := self.reference & np.isfinite(errors)).any():
+            return Mean(mean, half, half)
         counts = pd.Series(self.directions[before]).value_counts()
-        if (freedom := before.sum() - len(counts)) > 0:
-            shares = pd.Series(self.directions[places]).value_counts(normalize=True)
-            weight = (shares**2 / counts.reindex(shares.index).fillna(before.sum())).sum()
-            variance += weight * np.sum(errors[before] ** 2) / freedom
-        half = stdtrit(len(places) - 1, 0.975) * np.sqrt(variance)
-        return float(errors[places].mean()), float(half)
+        shares = pd.Series(self.directions[places]).value_counts(normalize=True)
+        weight = (shares**2 / counts.reindex(shares.index).fillna(before.sum())).sum()
+        if not (freedom := before.sum() - len(counts)):
+            # The baseline's scatter is unknown, and shows only if each trial has a baseline apart.
+            if len(shares) == count and shares.index.isin(counts.index).all():
+                return Mean(mean, half, half)
+            return Mean(mean, np.nan, half * np.sqrt(1 + weight * count))
+        noise = np.sum(errors[before] ** 2) / freedom
+        variance = own + weight * noise
+        # Welch's degrees of freedom, where a short baseline makes them fewer.
+        welch = variance**2 / (own**2 / (count - 1) + (weight * noise) ** 2 / freedom + 1e-300)
+        half = stdtrit(np.clip(welch, 1, count - 1), 0.975) * np.sqrt(variance)
+        by_baseline = stdtrit(freedom, 0.995) * np.sqrt(noise * (1 / count + weight))
+        return Mean(mean, half, min(half, by_baseline))
 
     def stages(self, trials: int | None = None) -> dict[str, np.ndarray]:
         """The places of the trials in each stage that the session has; see `after_effects`."""

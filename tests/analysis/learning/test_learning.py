@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from planted_designs import askew_reaches
 
 from brianreach import analysis
 from brianreach.errors import DataError, ParameterError
@@ -194,3 +195,18 @@ def test_analyze_reports_learning_with_and_without_units():
     assert person.summary["learning_rate"] == pytest.approx(RATE, rel=0.2)
     monkey = analysis.analyze(session(cells=6), resamples=0)
     assert {"tuning", "after_effects", "tuning_turns"} <= set(monkey.tables)
+
+
+def test_a_baseline_of_one_trial_gives_no_interval():
+    errors = np.random.default_rng(0).normal(0, 3, 41) + np.append(0, 30 * 0.9 ** np.arange(40))
+    table = analysis.after_effects(askew_reaches(errors, ["baseline"] + ["field"] * 40))
+    assert table["error"].notna().all() and table[["low", "high"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fast_learner_has_an_early_error_to_compare_with(seed):
+    errors = np.concatenate([np.zeros(20), 30 * np.exp(-0.6 * np.arange(30)), [-25] * 4])
+    phases = ["baseline"] * 20 + ["field"] * 30 + ["washout"] * 4
+    errors = np.random.default_rng(seed).normal(errors, 4)
+    table = analysis.after_effects(askew_reaches(errors, phases))
+    assert table.at["early_washout", "share_of_early"] == pytest.approx(-25 / 15.1, rel=0.4)
