@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.movement.reaches import column, has_times, mark_movements
+from brianreach.analysis.movement.reaches import aimed, column, has_times, mark_movements, point
 from brianreach.analysis.movement.smoothed_path import require_hand
 from brianreach.analysis.prepared import Prepared, prepare
 from brianreach.analysis.recording import Recording
@@ -73,7 +73,7 @@ def measured_reaches(session: Prepared) -> Reaches:
     if "reaches" in session.kept:
         return session.kept["reaches"]
     hand, trials, given = require_hand(session.hand), session.required_trials, session.given
-    if not any(has_times(given.trials, name) for name in ("direction_deg", "target_x")):
+    if not aimed(given.trials):
         raise DataError(
             "errors are measured from the targets: give each trial direction_deg, "
             "or target_x and target_y"
@@ -93,7 +93,7 @@ def measured_reaches(session: Prepared) -> Reaches:
             rest[row] = hand.time[hand.between(max(cues[row], onsets[row] - _AT_REST), 0).start]
     start = hand.position_at(rest)
     stated = np.radians(column(given.trials, "direction_deg"))
-    targets = column(trials, "target_x") + 1j * column(trials, "target_y") - start
+    targets = point(trials, "target") - start
     reached = pd.Series(np.abs(hand.position_at(ends) - start) / np.abs(targets).clip(1e-9))
     if np.isnan(stated).all() and reached.count() and reached.median() < _LEAST_REACHED:
         raise DataError(

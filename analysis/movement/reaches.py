@@ -3,19 +3,31 @@
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis import observation
 from brianreach.analysis.movement.smoothed_path import Hand, read_hand, require_hand
 from brianreach.analysis.movement.straightness import deviation_from_line
+from brianreach.analysis.movement.strokes import (
+    LONGEST_REACH,
+    SMALLEST_MOVEMENT,
+    around_peak,
+    is_drawing,
+    path_lengths,
+    strokes,
+)
 from brianreach.analysis.recording import Recording
-from brianreach.analysis.stats.circular import cluster_directions, direction_of
+from brianreach.analysis.stats.circular import MOST_TARGETS, cluster_directions, direction_of
+from brianreach.errors import DataError
 
-#: A movement lasts while speed is above this share of its peak.
-ONSET_SHARE = 0.15
-#: The hand has moved once it has gone this many metres, or half way to a target nearer than that.
-SMALLEST_MOVEMENT = 0.005
+DRAWING = "the hand draws curves, and makes no separate reaches"
 
 # A reach leaves the first and passes the second of these shares of the workspace's radius.
 _HOME, _AWAY = 0.3, 0.75
-_LONGEST_REACH, _BEFORE_ONSET, _AFTER_END = 3.0, 0.6, 0.3
+#: There is a center if this share of the way travelled is in movements that leave or enter it.
+_THROUGH_CENTER = 0.6
+#: Nearer targets lie beyond this share of the radius. Reaches to them are taken for false starts
+#: if they number under this share of the far ones.
+_NEAREST, _FEWEST_NEAR = 0.2, 0.2
+_BEFORE_ONSET, _AFTER_END = 0.6, 0.3
 
 
 def mark_movements(recording: Recording) -> Recording:
@@ -32,10 +44,22 @@ def mark_movements(recording: Recording) -> Recording:
 
 
 def find_reaches(recording: Recording) -> pd.DataFrame:
-    """A trials table of the outward reaches in a continuous path.
+    """A trials table of the reaches in a continuous path.
 
-    The center is where the hand stays most. ``direction_deg`` is the mean direction of all
-    reaches to the same target, and ``reach_direction_deg`` that of the reach itself.
+    If most movements leave or enter one place, that is the center, and only outward reaches count.
+    Otherwise, as between random targets, every reach counts. A drawing has none.
+
+    Parameters
+    ----------
+    recording
+        Any trials that it has are ignored.
+
+    Returns
+    -------
+    DataFrame
+        ``trial, start, stop, move_onset, move_end``; ``reach_direction_deg``, the reach's own
+        direction; and ``direction_deg``, the mean of all reaches from the center to its target.
+        Without a center the two are the same.
     """
     return _reaches(require_hand(read_hand(recording)))
 
@@ -48,6 +72,8 @@ def with_reaches(recording: Recording, hand: Hand | None = None) -> Recording:
         if hand is None or (trials := _reaches(hand)).empty:
             return recording
         found = recording.replace(trials=trials)
+        if len(resets := recording.resets()):  # the samples' trials will no longer show them
+            found = found.replace(metadata=found.metadata | {"resets": resets.tolist()})
         tables = {name: getattr(found, name) for name in ("kinematics", "signals")}
         return found.replace(
             **{
@@ -55,11 +81,30 @@ def with_reaches(recording: Recording, hand: Hand | None = None) -> Recording:
                 for name, table in tables.items()
             }
         )
+    if hand is not None and drawn(trials, hand):
+        return recording
     if hand is not None and _unmarked(trials):
         trials = _marked(trials, hand)
     if not has_times(trials, "direction_deg") and (aims := _aims(trials, hand)) is not None:
         trials = trials.assign(direction_deg=aims)
     return recording if trials is recording.trials else recording.replace(trials=trials)
+
+
+def drawn(trials: pd.DataFrame, hand: Hand) -> bool:
+    """Whether the hand draws curves, in trials that have no targets or in all of its path."""
+    if aimed(trials):
+        return False
+    limits = strokes(hand)
+    if len(trials):
+        spans = np.column_stack([column(trials, "start"), column(trials, "stop")])
+        middles = limits.mean(axis=1)
+        limits = limits[observation.holds(observation.merged(spans), middles, middles)]
+    return is_drawing(hand, limits)
+
+
+def aimed(trials: pd.DataFrame) -> bool:
+    """Whether the trials say where the hand should go."""
+    return has_times(trials, "direction_deg") or has_times(trials, "target_x")
 
 
 def reach_kinematics(recording: Recording) -> pd.DataFrame:
@@ -71,9 +116,11 @@ def reach_kinematics(recording: Recording) -> pd.DataFrame:
         ``trial, reaction_time, movement_time, peak_speed, distance, reach_direction_deg``, and
         ``path_deviation``, the farthest that the path strays from its chord, over the chord.
         ``deviation_from_chord`` and ``smoothed_peak_speed`` repeat two of these, under names that
-        tell them from those of `reach_accuracy`.
+        tell them from those of `reach_accuracy`. A drawing is refused: it has a `power_law`.
     """
     hand = require_hand(read_hand(recording))
+    if drawn(recording.trials, hand):
+        raise DataError(f"{DRAWING}: use power_law")
     return measure_reaches(with_reaches(recording, hand).trials, hand)
 
 
@@ -109,6 +156,11 @@ def column(trials: pd.DataFrame, name: str) -> np.ndarray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def point(trials: pd.DataFrame, name: str) -> np.ndarray:
+    """The columns ``NAME_x`` and ``NAME_y`` as x + iy; NaN where either is missing."""
+    return column(trials, f"{name}_x") + 1j * column(trials, f"{name}_y")
+
+
 def has_times(trials: pd.DataFrame, name: str) -> bool:
     """Whether any trial has a number in this column."""
     return bool(np.isfinite(column(trials, name)).any())
@@ -123,7 +175,7 @@ def _marked(trials: pd.DataFrame, hand: Hand) -> pd.DataFrame:
     starts = column(trials, "start")
     for later in (column(trials, "target_on"), column(trials, "go"), given):
         starts = np.where(np.isnan(later), starts, later)
-    targets = column(trials, "target_x") + 1j * column(trials, "target_y")
+    targets = point(trials, "target")
     smallest = np.fmin(SMALLEST_MOVEMENT, np.abs(targets - hand.position_at(starts)) / 2)
     aims = np.exp(1j * np.radians(column(trials, "direction_deg")))
     rows = zip(starts, column(trials, "stop"), aims, np.fmax(smallest, 2e-4), strict=True)
@@ -152,31 +204,11 @@ def _movement(
         outward = np.abs(known)[: np.abs(path).argmax() + 1]
     else:
         return np.nan, np.nan
-    onset, end = _around_peak(time, np.abs(velocity), int(outward.argmax()))
+    onset, end = around_peak(time, np.abs(velocity), int(outward.argmax()))
     cut_short = (onset == time[0] and onset > start + 2 * hand.step) or (
         end == time[-1] == hand.time[-1] and end < stop - 2 * hand.step
     )
     return (np.nan, np.nan) if cut_short else (onset, end)
-
-
-def _around_peak(time: np.ndarray, speed: np.ndarray, peak: int) -> tuple[float, float]:
-    """Where speed crosses the threshold on each side of a peak; NaN if a gap comes first."""
-    threshold = ONSET_SHARE * speed[peak]
-
-    def crossing(times: np.ndarray, speeds: np.ndarray) -> float:
-        slow = ~(speeds >= threshold)
-        # A dip that the hand leaves again without resting still parts two movements.
-        slow[1:-1] |= (speeds[1:-1] < 2 * threshold) & (speeds[2:] > speeds[1:-1])
-        if not slow.any():
-            return float(times[-1])
-        at = int(slow.argmax())
-        if speeds[at] >= threshold:
-            return float(times[at])
-        share = (speeds[at - 1] - threshold) / (speeds[at - 1] - speeds[at])
-        return float(times[at - 1] + share * (times[at] - times[at - 1]))
-
-    onset, end = crossing(time[peak::-1], speed[peak::-1]), crossing(time[peak:], speed[peak:])
-    return (onset, end) if end > onset else (np.nan, np.nan)
 
 
 def _center_and_radius(position: np.ndarray) -> tuple[complex, float]:
@@ -191,8 +223,8 @@ def _center_and_radius(position: np.ndarray) -> tuple[complex, float]:
     return center, float(np.quantile(away, 0.75)) if len(away) else 0.0
 
 
-def _reaches(hand: Hand) -> pd.DataFrame:
-    center, radius = _center_and_radius(hand.position)
+def _outward(hand: Hand, center: complex, radius: float) -> np.ndarray:
+    """The (onset, end) of each reach from the center."""
     distance, speed = np.abs(hand.position - center), np.abs(hand.velocity)
     zoned = np.flatnonzero((distance < _HOME * radius) | (distance > _AWAY * radius))
     away = distance[zoned] > _AWAY * radius
@@ -200,33 +232,65 @@ def _reaches(hand: Hand) -> pd.DataFrame:
     for crossing in np.flatnonzero(~away[:-1] & away[1:]) if radius > SMALLEST_MOVEMENT else ():
         left, arrived = zoned[crossing], zoned[crossing + 1]
         travelled = speed[left : arrived + 1].sum() * hand.step
-        slow = hand.time[arrived] - hand.time[left] > _LONGEST_REACH
+        slow = hand.time[arrived] - hand.time[left] > LONGEST_REACH
         if slow or not travelled > (_AWAY - _HOME) * radius / 2:  # a gap, or a jump
             continue
         peak = left + int(speed[left : arrived + 1].argmax())
-        near = hand.between(hand.time[peak] - _LONGEST_REACH, hand.time[peak] + _LONGEST_REACH)
-        onset, end = _around_peak(hand.time[near], speed[near], peak - near.start)
+        near = hand.between(hand.time[peak] - LONGEST_REACH, hand.time[peak] + LONGEST_REACH)
+        onset, end = around_peak(hand.time[near], speed[near], peak - near.start)
         whole = hand.time[near][0] < onset and end < hand.time[near][-1]
         if whole and (not movements or onset >= movements[-1][1]):
             movements.append((onset, end))
-    onsets, ends = np.reshape(movements, (-1, 2)).T
+    return np.reshape(movements, (-1, 2))
+
+
+def _with_near_targets(far: np.ndarray, limits: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """The `far` reaches, and those of `limits` that leave the center but stop short of them.
+
+    `distances` are those of `limits` from the center, as shares of the workspace's radius.
+    """
+    start, end = distances.T
+    overlaps = np.searchsorted(far[:, 0], limits[:, 1]) > np.searchsorted(far[:, 1], limits[:, 0])
+    near = limits[(start < _HOME * end) & (end > _NEAREST) & (end <= _AWAY) & ~overlaps]
+    if len(near) < _FEWEST_NEAR * len(far):
+        return far
+    return np.sort(np.vstack([far, near]), axis=0)
+
+
+def _reaches(hand: Hand) -> pd.DataFrame:
+    center, radius = _center_and_radius(hand.position)
+    limits = strokes(hand)
+    lengths = path_lengths(hand, limits)
+    distances = np.abs(hand.position_at(limits) - center) / (radius or np.inf)
+    through = distances.min(axis=1) < _HOME
+    centred = lengths[through].sum() >= _THROUGH_CENTER * lengths.sum()
+    if is_drawing(hand, limits):
+        limits = limits[:0]
+    elif centred:
+        limits = _with_near_targets(_outward(hand, center, radius), limits, distances)
+    else:  # but for those that the path's ends cut short
+        limits = limits[(limits[:, 0] > hand.time[0]) & (limits[:, 1] < hand.time[-1])]
+    onsets, ends = limits.T
     starts = np.maximum(onsets - _BEFORE_ONSET, np.append(hand.time[0], ends[:-1])[: len(ends)])
     stops = np.minimum(ends + _AFTER_END, np.append(starts[1:], hand.time[-1])[: len(ends)])
     trials = pd.DataFrame(
         {"start": starts, "stop": stops, "move_onset": onsets, "move_end": ends}
     ).reset_index(names="trial")
     measured = measure_reaches(trials, hand)["reach_direction_deg"].to_numpy()
-    return trials.assign(direction_deg=cluster_directions(measured), reach_direction_deg=measured)
+    directions = cluster_directions(measured) if centred else measured
+    return trials.assign(direction_deg=directions, reach_direction_deg=measured)
 
 
 def _aims(trials: pd.DataFrame, hand: Hand | None) -> np.ndarray | None:
     """Directions for trials that have none: from the movements, or else from a ring of targets."""
-    targets = column(trials, "target_x") + 1j * column(trials, "target_y")
+    targets = point(trials, "target")
     distinct = np.unique(targets[np.isfinite(targets)])
     if hand is not None and has_times(trials, "move_onset"):
         if len(distinct):
             aims = targets - hand.position_at(column(trials, "move_onset"))
-            return cluster_directions(direction_of(aims.real, aims.imag))
+            directions = direction_of(aims.real, aims.imag)
+            recur = len(distinct) <= max(MOST_TARGETS, len(trials) / 2)
+            return cluster_directions(directions) if recur else directions
         return cluster_directions(measure_reaches(trials, hand)["reach_direction_deg"])
     if len(distinct) < 3:
         return None

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-_MOST_TARGETS = 16
+#: More directions than this, unless they repeat or are evenly spaced, are not a set of targets.
+MOST_TARGETS = 16
 _CLUSTER_GAP_DEG, _CLUSTER_WIDTH_DEG = 12.0, 30.0
 
 
@@ -74,9 +75,17 @@ def group_directions(directions_deg: ArrayLike) -> np.ndarray:
     directions = np.round(np.asarray(directions_deg, dtype=float), 6) % 360
     known = directions[np.isfinite(directions)]
     distinct = np.unique(known)
-    if len(distinct) <= max(_MOST_TARGETS, len(known) / 3) or np.ptp(np.diff(distinct)) < 1e-3:
+    if len(distinct) <= max(MOST_TARGETS, len(known) / 3) or np.ptp(np.diff(distinct)) < 1e-3:
         return directions
     return cluster_directions(directions)
+
+
+def few_directions(directions: np.ndarray) -> np.ndarray:
+    """Directions as they are, or in 16 sectors if there are more than that."""
+    if len(np.unique(directions[np.isfinite(directions)])) <= MOST_TARGETS:
+        return directions
+    sector = 360 / MOST_TARGETS
+    return np.floor(directions / sector + 0.5) * sector % 360
 
 
 def cluster_directions(directions_deg: ArrayLike) -> np.ndarray:
@@ -108,7 +117,7 @@ def _separate_clusters(directions: np.ndarray) -> np.ndarray | None:
 
 def _sectors(directions: np.ndarray) -> np.ndarray:
     """Labels from the ring of evenly spaced targets that fits best; eight if none fits."""
-    rings = np.arange(4, _MOST_TARGETS + 1)
+    rings = np.arange(4, MOST_TARGETS + 1)
     fits = np.exp(1j * np.outer(rings, np.radians(directions))).mean(axis=1)
     best = int(np.argmax(abs(fits)))
     count, turn = rings[best], np.angle(fits[best]) / (2 * np.pi)

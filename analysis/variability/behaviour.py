@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.movement.reaches import ONSET_SHARE
 from brianreach.analysis.movement.straightness import deviation_from_line
+from brianreach.analysis.movement.strokes import ONSET_SHARE
 from brianreach.analysis.variability.onset_bins import OnsetBins, places, shared
 from brianreach.errors import DataError
 

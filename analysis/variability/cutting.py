@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.firing.event_windows import default_event
-from brianreach.analysis.movement.reaches import ONSET_SHARE, column, has_times
+from brianreach.analysis.movement.reaches import column, has_times
 from brianreach.analysis.movement.smoothed_path import Hand
+from brianreach.analysis.movement.strokes import ONSET_SHARE
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.variability.onset_bins import (
     BIN,
