@@ -2,42 +2,33 @@
 
 from collections.abc import Iterable
 
-from brianreach.analysis.prepared import Prepared, prepare
+from brianreach.analysis.prepared import Names, Prepared, as_names, prepare
 from brianreach.analysis.recording import Recording
+from brianreach.errors import DataError, suggest
 
 #: The population that is analysed where there are several, unless another is named.
 OUTPUT_POPULATION = "motor"
 
 
-def choose_population(recording: Recording, name: str | None) -> tuple[Recording, str]:
-    """The part to analyse, and its name if it is only a part."""
-    populations = recording.populations
-    if name is None and OUTPUT_POPULATION in populations:
-        name = OUTPUT_POPULATION
-    if name is None or populations == [name] or (name == "all" and name not in populations):
-        return recording, ""
-    return recording.select(population=name), name
-
-
-def chosen_session(recording: Recording, name: str | None) -> Prepared:
-    """The population `name`, or ``"all"``, prepared. Left out, it is ``motor`` if there is one."""
+def chosen_session(recording: Recording, name: Names, condition: Names = None) -> Prepared:
+    """`prepare`, except that a population that is left out is ``motor`` if there is one."""
     session = prepare(recording)
-    if (key := f"population {name}") not in session.kept:
-        chosen = choose_population(session, name)[0]
-        if chosen is session:
-            return session
-        session.kept[key] = Prepared(chosen, session)
-    return session.kept[key]
+    if name is None and OUTPUT_POPULATION in session.populations:
+        name = OUTPUT_POPULATION
+    return prepare(session, population=name, condition=condition)
 
 
-def chosen_sessions(recordings: Iterable[Recording], name: str | None) -> list[Prepared]:
-    """`chosen_session` of each, with `name` left out for any that lacks it if another has it."""
+def chosen_sessions(
+    recordings: Iterable[Recording], name: Names, condition: Names = None
+) -> list[Prepared]:
+    """`chosen_session` of each, without any name that it lacks and another has."""
     sessions = [prepare(recording) for recording in recordings]
-    known = {population for session in sessions for population in session.populations} - {"all"}
-    return [
-        chosen_session(session, None if name in known - set(session.populations) else name)
-        for session in sessions
-    ]
+    known = list(dict.fromkeys(own for session in sessions for own in session.populations))
+    for unknown in set(as_names(name)) - {"all", *known}:
+        raise DataError(f"no recording has a population {unknown!r}: {suggest(unknown, known)}")
+    names = [[n for n in as_names(name) if n in ("all", *each.populations)] for each in sessions]
+    pairs = zip(sessions, names, strict=True)
+    return [chosen_session(each, own or None, condition) for each, own in pairs]
 
 
 def whole(session: Recording) -> str | None:

@@ -1,17 +1,23 @@
 """The work that every analysis starts with, done once."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.movement.reaches import column, with_reaches
+from brianreach.analysis.movement.reaches import DRAWING, column, drawn, with_reaches
 from brianreach.analysis.movement.smoothed_path import Hand, read_hand
+from brianreach.analysis.observation import SLACK
 from brianreach.analysis.recording import ALL_TABLES, Recording
 from brianreach.analysis.spikes.counting import Activity
 from brianreach.analysis.stats.circular import group_directions
+from brianreach.analysis.trials.conditions import Conditions, named_conditions, usual_conditions
 from brianreach.errors import DataError, ParameterError, suggest
+
+#: One name or several, or None for the usual choice.
+Names = str | Sequence[str] | None
 
 
 class Prepared(Recording):
@@ -19,9 +25,12 @@ class Prepared(Recording):
 
     It is a `Recording`, and passing it to several analyses saves each of them that work.
     `whole` is one that this recording is a part of, with the same path: its work is used again.
+    `condition` names the columns in which repeats agree; left out, it is that of `whole`.
     """
 
-    def __init__(self, recording: Recording, whole: "Prepared | None" = None) -> None:
+    def __init__(
+        self, recording: Recording, whole: "Prepared | None" = None, condition: Names = None
+    ) -> None:
         if not isinstance(recording, Recording):
             raise ParameterError(
                 f"an analysis takes a Recording, not {type(recording).__name__}: "
@@ -29,9 +38,14 @@ class Prepared(Recording):
             )
         self.hand: Hand | None = read_hand(recording) if whole is None else whole.hand
         self._whole = whole.activity if whole is not None and len(whole.units) else None
-        self.recording = with_reaches(recording, self.hand)
+        if whole is not None and recording.trials.equals(whole.given.trials):
+            found = ("trials", "kinematics", "signals", "metadata")
+            self.recording = recording.replace(**{name: getattr(whole, name) for name in found})
+        else:
+            self.recording = with_reaches(recording, self.hand)
         self.found_reaches = recording.trials.empty and not self.recording.trials.empty
-        self.given = recording
+        self.given: Recording = recording
+        self.condition: tuple[str, ...] = as_names(condition) or (whole.condition if whole else ())
         vars(self).update(vars(self.recording))
         #: Costly results that several analyses share.
         self.kept: dict[str, Any] = {}
@@ -43,12 +57,43 @@ class Prepared(Recording):
             raise DataError("the recording has no units: give spike times or binned activity")
         return Activity(self.given, self._whole)
 
+    @cached_property
+    def conditions(self) -> Conditions:
+        """Which trials repeat each other."""
+        if self.condition:
+            names = [self.column_named("trials", name) for name in self.condition]
+            return named_conditions(self.required_trials, names)
+        return usual_conditions(self.required_trials, self.given.trials, self.hand)
+
+    @cached_property
+    def drawing(self) -> bool:
+        """Whether the hand draws curves, and does not reach."""
+        return self.hand is not None and not self.found_reaches and drawn(self.trials, self.hand)
+
+    @cached_property
+    def reset_times(self) -> np.ndarray:
+        """`Recording.resets`, found once."""
+        return self.given.resets()
+
+    def confined(self, times: np.ndarray, rows: Any = slice(None)) -> np.ndarray:
+        """Times (trials, ...) of these rows of the trials, with NaN for those beyond a reset."""
+        if not len(self.reset_times):
+            return times
+        start, onset, stop = (column(self.trials, n)[rows] for n in ("start", "move_onset", "stop"))
+        inside = np.where((start < onset) & (onset < stop), onset, (start + stop) / 2)
+        limits = np.concatenate([[-np.inf], self.reset_times, [np.inf]])
+        stretch = np.searchsorted(self.reset_times, inside).reshape(-1, *[1] * (times.ndim - 1))
+        within = (times >= limits[stretch] - SLACK) & (times <= limits[stretch + 1] + SLACK)
+        return np.where(within, times, np.nan)
+
     @property
     def required_trials(self) -> pd.DataFrame:
         """The trials, of which there must be some."""
         if self.recording.trials.empty:
             cause = "no hand path to find reaches in"
-            cause = cause if self.hand is None else "no reaches from a center were found in it"
+            cause = cause if self.hand is None else "no reaches were found in it"
+            if self.drawing:
+                raise DataError(DRAWING)
             raise DataError(f"the recording has no trials, and {cause}: give a trials table")
         return self.recording.trials
 
@@ -68,6 +113,8 @@ class Prepared(Recording):
         values = column(self.required_trials, name)
         if np.isfinite(values).any():
             return values
+        if name == "direction_deg" and self.drawing:
+            raise DataError(DRAWING)
         if name == "direction_deg":
             raise DataError(
                 "the trials have no directions: give direction_deg or target_x and target_y "
@@ -87,6 +134,33 @@ class Prepared(Recording):
 Source = Recording | Prepared
 
 
-def prepare(recording: Source) -> Prepared:
-    """Find a recording's reaches and sort its spikes, unless that has been done."""
-    return recording if isinstance(recording, Prepared) else Prepared(recording)
+def prepare(recording: Source, *, population: Names = None, condition: Names = None) -> Prepared:
+    """Find a recording's reaches and sort its spikes, so that several analyses share that work.
+
+    Parameters
+    ----------
+    recording
+        It may have been prepared already.
+    population
+        The units to analyse: a population's name, several, or ``"all"``. Left out, it is all.
+    condition
+        The column, or columns, of the trials in which repeats agree. Left out, repeats are trials
+        with the same start, target, load and phase.
+    """
+    session = recording if isinstance(recording, Prepared) else Prepared(recording)
+    if population is None and condition is None:
+        return session
+    if (key := f"part {as_names(population)} {as_names(condition)}") not in session.kept:
+        part = session.given.select(population=population)
+        if len(part.units) == len(session.units) and as_names(condition) in ((), session.condition):
+            return session
+        chosen = Prepared(part, session, condition)
+        if chosen.condition:
+            _ = chosen.conditions  # a wrong name is refused at once
+        session.kept[key] = chosen
+    return session.kept[key]
+
+
+def as_names(names: Names) -> tuple[str, ...]:
+    """One name, several or none, as a tuple."""
+    return (names,) if isinstance(names, str) else () if names is None else tuple(names)

@@ -161,6 +161,23 @@ class Recording:
             return observation.merged(np.array(listed, dtype=float))
         return observation.recorded(self.spikes, self.trials, self.kinematics)
 
+    def resets(self) -> np.ndarray:
+        """The times at which a simulation started afresh, across which no window reaches.
+
+        The metadata may list them as ``resets``. Otherwise they lie between a simulation's trials,
+        and a real recording has none.
+        """
+        if "resets" in self.metadata:
+            return np.sort(np.array(self.metadata["resets"], dtype=float))
+        if not {"model", "task", "backend"} <= set(self.metadata):
+            return np.empty(0)
+        # The samples still show the trials that were run, whatever became of the trials table.
+        for samples in (self.kinematics, self.signals):
+            if len(samples):
+                firsts = samples.groupby("trial")["time"].min().drop(NO_TRIAL, errors="ignore")
+                return np.sort(firsts.to_numpy(float))[1:]
+        return np.unique(self.trials[["start", "stop"]].to_numpy(float))
+
     def column_named(self, table: str, name: str) -> str:
         """The column of `table` that a file had under the heading `name`; or else `name` itself."""
         columns = getattr(self, table).columns

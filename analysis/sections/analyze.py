@@ -4,11 +4,12 @@ import pandas as pd
 
 from brianreach.analysis.firing.event_windows import Window, signals_as_units
 from brianreach.analysis.firing.lagged_bins import LAGS, lag_grid
+from brianreach.analysis.movement.reaches import aimed, find_reaches
 from brianreach.analysis.paper_values import MEASURES, PAPER
 from brianreach.analysis.populations import OUTPUT_POPULATION as OUTPUT_POPULATION
-from brianreach.analysis.populations import choose_population
-from brianreach.analysis.prepared import Prepared, prepare
-from brianreach.analysis.recording import Recording
+from brianreach.analysis.populations import chosen_session
+from brianreach.analysis.prepared import Names, Prepared, prepare
+from brianreach.analysis.recording import NO_TRIAL, Recording
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.analysis.sections import left_out, stages
 from brianreach.analysis.sections.learning import learning_findings
@@ -16,13 +17,17 @@ from brianreach.analysis.stats.resampling import checked_resamples
 from brianreach.analysis.trials.phases import phase_column
 from brianreach.errors import DataError
 
+#: A trial with this many movements is no reach out and back, even with a correction.
+_MANY_REACHES = 3.5
+
 
 def analyze(
     recording: Recording,
     align: str | None = None,
     window: Window | None = None,
     *,
-    population: str | None = None,
+    population: Names = None,
+    condition: Names = None,
     direction: str = "direction_deg",
     lags: Window = LAGS,
     resamples: int | None = None,
@@ -37,9 +42,11 @@ def analyze(
     population
         The one to analyse, or ``"all"``. Left out, it is ``motor`` if there is one, and otherwise
         all units. The table ``tuning`` has every unit in any case.
+    condition
+        As for `prepare`.
     lags
         The range of lags to search, in seconds.
-    resamples
+    resamples, seed
         For the bootstrap intervals. Left out it is 200, except that each unit's lag gets an
         interval only in a population of up to 300 units.
 
@@ -50,7 +57,7 @@ def analyze(
     """
     lag_grid(lags)
     checked_resamples(resamples or 0)
-    everything = prepare(recording)
+    everything, recut = _with_every_reach(prepare(recording, condition=condition))
     recording = everything.recording
     align = align and recording.column_named("trials", align)
     direction = recording.column_named("trials", direction)
@@ -61,19 +68,24 @@ def analyze(
         learning.warnings[:0] = _read(everything, "warnings")
         return learning
     if recording.units.empty and len(recording.signals):
-        everything = prepare(signals_as_units(recording))
-    chosen, name = choose_population(everything.recording, population)
-    session = everything if chosen is everything.recording else Prepared(chosen, everything)
+        everything = Prepared(signals_as_units(everything.given), everything)
+    session = chosen_session(everything, population)
+    name = ", ".join(map(str, session.populations)) * (session is not everything)
     left_out.check_choices(session, align, window, direction)
 
     findings = Findings("Speed and direction in the activity" + f" of {name}" * bool(name), PAPER)
-    findings.summary = {"units": len(chosen.units), "trials": len(chosen.trials)}
-    findings.notes += _about(everything, name)
+    findings.summary = {"units": len(session.units), "trials": len(session.trials)}
+    findings.notes += _about(everything, name) + recut
     findings.warnings += _read(everything, "warnings")
     left_out.count(findings, session, align, window, direction)
     work = stages.Work(
         findings, session, everything, align, window, direction, lags, resamples, seed
     )
+    if work.scattered:
+        findings.warnings.append(
+            f"What needs repeats is left out, and tuning is by sector of direction: "
+            f"{session.conditions.reason}."
+        )
     stages.work_ahead(work)
     skipped: dict[str, list[str]] = {}
     for label, stage in stages.STAGES.items():
@@ -93,6 +105,22 @@ def analyze(
         table = pd.DataFrame(rows, columns=["measure", "this recording", PAPER, "source"])
         findings.tables = {"beside_the_paper": table} | findings.tables
     return findings
+
+
+def _with_every_reach(session: Prepared) -> tuple[Prepared, list[str]]:
+    """A trial for each reach, where trials without targets hold many each; and a note on that."""
+    trials = session.given.trials
+    if session.hand is None or trials.empty or aimed(trials) or session.condition:
+        return session, []
+    reaches = find_reaches(session)
+    owners = session.trial_at(reaches["move_onset"].to_numpy())
+    reaches, owners = reaches[owners != NO_TRIAL], owners[owners != NO_TRIAL]
+    if len(reaches) < _MANY_REACHES * len(trials):
+        return session, []
+    labels = trials.set_index("trial").drop(columns=[*reaches, "go", "target_on"], errors="ignore")
+    reaches = reaches.join(labels.loc[owners].set_axis(reaches.index))
+    note = f"The trials have no targets and hold {len(reaches)} reaches, so each is made a trial."
+    return Prepared(session.given.replace(trials=reaches), session), [note]
 
 
 def _learning(session: Prepared, align: str | None, window: Window | None) -> Findings:

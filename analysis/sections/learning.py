@@ -12,6 +12,7 @@ from brianreach.analysis.learning.errors import CURSOR, HAND
 from brianreach.analysis.learning.session import LearningSession
 from brianreach.analysis.learning.tuning import mean_turns, tuning_between_blocks
 from brianreach.analysis.plots import learning as plots
+from brianreach.analysis.prepared import Names, prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.analysis.trials.phases import Naming
@@ -25,13 +26,19 @@ def learning_findings(
     *,
     measure: str | None = None,
     trials: int | None = None,
+    population: Names = None,
     **names: Unpack[Naming],
 ) -> Findings:
     """Every analysis of learning that the recording allows.
 
-    `align` and `window` are as for `tuning_between_blocks`, and the rest as for `after_effects`.
+    Parameters
+    ----------
+    align, window, population
+        As for `tuning_between_blocks`.
+    measure, trials, **names
+        As for `after_effects`.
     """
-    session = LearningSession(recording, measure, **names)
+    session = LearningSession(prepare(recording, population=population), measure, **names)
     findings = Findings("Learning", summary={"learning_measure": session.measure})
     if session.guessed:
         findings.warnings.append(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.comparison.population_summaries import velocity_r2s
+from brianreach.analysis.drawing.power_law import power_law
 from brianreach.analysis.encoding import peaks, speed_terms, velocity_regression
 from brianreach.analysis.encoding.single_bin_regression import continuous_velocity_fit
 from brianreach.analysis.firing.lagged_bins import time_course
@@ -27,6 +28,8 @@ _MOST_UNITS_RESAMPLED = 300
 
 def kinematics(work: Work) -> None:
     """The reaches themselves."""
+    if work.session.drawing:
+        return _drawing(work)
     findings, trials = work.findings, work.session.required_trials
     table = measure_reaches(trials, require_hand(work.session.hand))
     if table["peak_speed"].isna().all():
@@ -46,6 +49,22 @@ def kinematics(work: Work) -> None:
         "with one peak of speed, at 30 cm/s.",
         figures=["reaches"],
         tables=["reaches"],
+    )
+
+
+def _drawing(work: Work) -> None:
+    table = work.findings.tables["power_law"] = power_law(work.session)
+    exponent = work.findings.summary["power_law_exponent"] = table["exponent"].median()
+    text = f"The hand draws, at a speed that goes as its path's radius to the power {exponent:.2f}"
+    if np.isnan(exponent):
+        work.explain(reason := "its radius of curvature hardly varies", "power_law_exponent")
+        text = f"The hand draws, but the power law cannot be fitted, because {reason}"
+    work.findings.headline.append(f"{text}.")
+    work.findings.add_section(
+        "How does the hand move?",
+        f"{text}. By the two-thirds power law, people draw with a power of 1/3. Noise in a path "
+        "also pulls the power toward 1/3.",
+        tables=["power_law"],
     )
 
 
@@ -143,6 +162,8 @@ def common_fit(work: Work) -> tuple[velocity_regression.CommonLag, pd.DataFrame]
 def velocity(work: Work) -> None:
     """Eq. 5 on trial means."""
     session, findings = work.session, work.findings
+    if work.scattered:
+        raise DataError("the reaches are not repeats, so it is fitted to single bins")
     common, r2s = work.result(common_fit)
     if (reason := velocity_regression.why_no_common_lag(session, work.lags)) == peaks.CONSTANT:
         raise DataError(reason)
@@ -214,7 +235,7 @@ def single_bin_table(work: Work) -> pd.DataFrame:
 
 
 def single_bins(work: Work) -> None:
-    """Where there were no trials, most of the movement may lie outside the reaches."""
+    """Eq. 5 where reaches cannot be averaged, or where much of the path may lie outside them."""
     tables = work.findings.tables
     if work.session.hand is None or (
         "velocity_fit" in tables and not work.everything.found_reaches
@@ -224,6 +245,8 @@ def single_bins(work: Work) -> None:
     name = "continuous_velocity_fit" if "velocity_fit" in tables else "velocity_fit"
     tables[name] = table
     work.findings.summary["single_bin_velocity_r2"] = r2 = table["r2"].median()
+    if name == "velocity_fit" and (view := work.findings.unit_view) is not None:
+        work.findings.unit_view = replace(view, leads=table.set_index("unit")["lag"])
     work.findings.add_section(
         "Is velocity visible without averaging?",
         f"On single bins of the whole path, eq. 5 has a median r² of {rounded(r2)}. Such an r² is "

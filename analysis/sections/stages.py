@@ -45,13 +45,13 @@ def work_ahead(work: Work) -> None:
     jobs = [
         # This process takes the first, and so keeps the time course that later stages read.
         partial(attempt, speed.vector_fits, speed.common_fit, speed.ensemble_lead),
-        partial(attempt, speed.velocity_evidence),
+        partial(attempt, speed.single_bin_table if work.scattered else speed.velocity_evidence),
         partial(attempt, population.of_units),
         partial(attempt, direction.all_tuning),
         partial(attempt, speed.component_tables),
         partial(attempt, direction.mean_histograms),
     ]
-    if work.everything.found_reaches:
+    if work.everything.found_reaches and not work.scattered:
         jobs.insert(1, partial(attempt, speed.single_bin_table))
     for done in in_parallel(jobs):
         work.ready |= done

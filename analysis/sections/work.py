@@ -10,6 +10,7 @@ import pandas as pd
 
 from brianreach.analysis.encoding.cosine import cosine_tuning
 from brianreach.analysis.firing.event_windows import Window
+from brianreach.analysis.movement.reaches import has_times
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.reporting.findings import Findings
 
@@ -50,6 +51,13 @@ class Work:
     def tuning(self) -> pd.DataFrame:
         """The chosen population's tuning to the direction of movement."""
         return cosine_tuning(self.session, self.align, self.window)
+
+    @property
+    def scattered(self) -> bool:
+        """Whether the reaches have directions, but are too unlike to be repeats of each other."""
+        return has_times(self.session.trials, "direction_deg") and bool(
+            self.session.conditions.reason
+        )
 
     @property
     def noun(self) -> str:
