@@ -36,6 +36,13 @@ def main(arguments: Sequence[str]) -> None:
         help="the column of the trials to tune against (default: %(default)s)",
     )
     add(
+        "--condition",
+        nargs="+",
+        metavar="COLUMN",
+        help="the columns of the trials in which repeats agree "
+        "(default: the same start, target, load and phase)",
+    )
+    add(
         "--signals",
         nargs="*",
         metavar="NAME",
@@ -57,6 +64,7 @@ def main(arguments: Sequence[str]) -> None:
         parsed.align,
         parsed.window,
         population=parsed.population,
+        condition=parsed.condition,
         direction=parsed.direction,
         lags=parsed.lags,
         resamples=parsed.resamples,
