@@ -32,9 +32,11 @@ from .encoding.speed_terms import speed_gain as speed_gain
 from .encoding.velocity_regression import common_lag as common_lag
 from .encoding.velocity_regression import velocity_fit as velocity_fit
 from .encoding.velocity_regression import velocity_r2_by_lag as velocity_r2_by_lag
-from .firing.event_windows import psth as psth
+from .firing.binned_trials import BinnedTrials as BinnedTrials
+from .firing.binned_trials import bin_trials as bin_trials
 from .firing.event_windows import signals_as_units as signals_as_units
 from .firing.event_windows import window_rates as window_rates
+from .firing.histograms import psth as psth
 from .firing.movement_bins import movement_bins as movement_bins
 from .learning.curves import learning_curve as learning_curve
 from .learning.effects import after_effects as after_effects

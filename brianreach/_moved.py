@@ -111,6 +111,7 @@ MOVED = {
     "terminal": "running.terminal",
     "workers": "running.workers",
     "analysis.comparison.scoreboard:comparison_report": "analysis.comparison.scoreboard_report",
+    "analysis.firing.event_windows:psth": "analysis.firing.histograms",
     "analysis.movement.accuracy:accuracy_findings": "analysis.sections.accuracy",
     "analysis.movement.accuracy:draw_paths": "analysis.plots.reaches",
     "analysis.movement.accuracy:draw_speeds": "analysis.plots.reaches",

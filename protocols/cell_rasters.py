@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from brianreach.analysis.firing.event_windows import psth, window_rates
+from brianreach.analysis.firing.event_windows import window_rates
+from brianreach.analysis.firing.histograms import psth
 from brianreach.analysis.plots.style import BLACK, SKY, new_figure
 from brianreach.analysis.plots.tuning import plot_raster
 from brianreach.analysis.recording import Recording

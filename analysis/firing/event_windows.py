@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from brianreach import _moved
 from brianreach.analysis.movement.reaches import column
-from brianreach.analysis.prepared import Prepared, Source, prepare
+from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.recording import Recording
-from brianreach.analysis.stats.means import known_mean
 from brianreach.errors import DataError, ParameterError, suggest
 
 #: Seconds around an event that stand in for reaction and movement time, where those are unknown.
 AROUND_ONSET, AFTER_EVENT = (-0.2, 0.3), (0.0, 0.5)
-_MOST_BINS, _WINDOW_STEPS = 10_000, 50
+_WINDOW_STEPS = 50
 
 Window = tuple[float, float]
 
@@ -52,7 +52,7 @@ def epoch(session: Prepared, align: str | None = None, window: Window | None = N
     first, last = checked_window(held_window(session, times, usual) if window is None else window)
     text = f"from {first:g} to {last:g} s of {align}"
     shortened = window is None and (first, last) != usual
-    return Epoch(times[:, np.newaxis] + [first, last], text, shortened)
+    return Epoch(session.confined(times[:, np.newaxis] + [first, last]), text, shortened)
 
 
 def _if_held(session: Prepared, usual: Epoch) -> Epoch:
@@ -72,11 +72,15 @@ def held_window(session: Prepared, events: np.ndarray, window: Window) -> Window
 
     That is the part which all trials hold, unless a few very short ones would halve it.
     """
-    events = events[np.isfinite(events), np.newaxis]
-    if session.recording.units.empty or session.activity.covered(events + window).mean() >= 0.5:
+    rows = np.isfinite(events)
+
+    def recorded(offsets: np.ndarray | Window) -> np.ndarray:
+        return session.activity.covered(session.confined(events[rows, np.newaxis] + offsets, rows))
+
+    if session.recording.units.empty or recorded(window).mean() >= 0.5:
         return window
     steps = np.linspace(*window, _WINDOW_STEPS + 1)
-    covered = session.activity.covered(events + steps)
+    covered = recorded(steps)
     covered = covered[covered.any(axis=1)]
     if not len(covered):
         return window
@@ -100,7 +104,11 @@ def checked_window(window: Window, name: str = "window") -> Window:
 
 
 def window_rates(
-    recording: Source, align: str | None = None, window: Window | None = None
+    recording: Source,
+    align: str | None = None,
+    window: Window | None = None,
+    *,
+    population: Names = None,
 ) -> pd.DataFrame:
     """Each unit's mean rate in each trial: a row per trial, a column per unit, in spikes/s.
 
@@ -113,11 +121,14 @@ def window_rates(
         is the reaction and movement time, ``go`` to ``move_end``. Failing those it is -0.2 to
         0.3 s of ``move_onset``, and failing that ``go`` or ``start`` to ``stop``. A default window
         that most trials do not hold is shortened until they do.
+    population
+        As for `prepare`.
 
     Returns
     -------
     DataFrame
-        NaN where a trial lacks the event, or a unit was not observed in all of the window.
+        NaN where a trial lacks the event, a unit was not observed in all of the window, or the
+        window reaches out of a simulated trial.
 
     Examples
     --------
@@ -128,31 +139,10 @@ def window_rates(
     >>> window_rates(recording, align="start", window=(0, 0.5))["a"].tolist()
     [4.0, 2.0]
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     rates = session.activity.rates(epoch(session, align, window).edges)[:, 0]
     index = pd.Index(session.required_trials["trial"], name="trial")
     return pd.DataFrame(rates, index=index, columns=session.activity.units)
-
-
-def psth(
-    recording: Source,
-    align: str | None = None,
-    window: Window = (-0.5, 0.5),
-    bin_width: float = 0.02,
-) -> pd.DataFrame:
-    """Trial-mean rates around an event: a row per bin, indexed by its centre, a column per unit."""
-    session = prepare(recording)
-    first, last = checked_window(window)
-    if not (last - first) / _MOST_BINS <= bin_width <= last - first:
-        raise ParameterError(
-            f"bin_width must cut the window into 1 to {_MOST_BINS} bins, and {bin_width} s does not"
-        )
-    edges = first + bin_width * np.arange(int((last - first) / bin_width + 1e-6) + 1)
-    events = session.numbers(align or default_event(session))
-    each = session.activity.each(events[:, np.newaxis] + edges)
-    means = np.transpose([known_mean(rates) for rates in each])
-    centres = pd.Index(np.round(edges[:-1] + bin_width / 2, 9), name="time")
-    return pd.DataFrame(means, index=centres, columns=session.activity.units)
 
 
 def signals_as_units(recording: Recording, names: Iterable[str] | None = None) -> Recording:
@@ -181,3 +171,6 @@ def _usual(trials: pd.DataFrame, event: str) -> bool:
 def _between(trials: pd.DataFrame, first: str, last: str) -> Epoch:
     edges = np.column_stack([column(trials, first), column(trials, last)])
     return Epoch(edges, f"from {first} to {last}")
+
+
+__getattr__ = _moved.forwarding(__name__)

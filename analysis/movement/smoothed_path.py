@@ -15,6 +15,7 @@ from brianreach.errors import DataError
 LONGEST_BRIDGE = 0.06
 _FEWEST_SAMPLES = 4
 _AT_ONCE = 2**16
+_FINEST_STEP, _MOST_SAMPLES = 0.005, 50  # in a bin: smoothing leaves nothing finer
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,12 @@ class Hand:
     def velocity_at(self, times: np.ndarray) -> np.ndarray:
         """Velocity at any times; NaN where it was not measured."""
         return self._at(times, self.velocity)
+
+    def mean_velocity(self, centres: np.ndarray, width: float) -> np.ndarray:
+        """The mean velocity in bins of `width` seconds; NaN unless all of a bin was measured."""
+        samples = int(np.clip(round(width / max(self.step, _FINEST_STEP)), 1, _MOST_SAMPLES))
+        within = width * ((np.arange(samples) + 0.5) / samples - 0.5)
+        return self.velocity_at(centres[..., np.newaxis] + within).mean(axis=-1)
 
     def between(self, start: float, stop: float) -> slice:
         """The samples in [start, stop)."""

@@ -1,3 +1,4 @@
+from .histograms import plot_psth as plot_psth
 from .reaches import draw_paths as draw_paths
 from .reaches import draw_speeds as draw_speeds
 from .reaches import paths_and_speeds as paths_and_speeds

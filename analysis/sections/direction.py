@@ -7,7 +7,8 @@ import pandas as pd
 
 from brianreach.analysis.comparison.population_summaries import describe_tuning
 from brianreach.analysis.encoding.cosine import cosine_tuning, tuning_curves
-from brianreach.analysis.firing.event_windows import epoch, psth, signals_as_units, window_rates
+from brianreach.analysis.firing.event_windows import epoch, signals_as_units, window_rates
+from brianreach.analysis.firing.histograms import psth
 from brianreach.analysis.firing.movement_bins import movement_bins
 from brianreach.analysis.plots import movement, overview
 from brianreach.analysis.prepared import Prepared
@@ -35,7 +36,7 @@ def rates(work: Work) -> None:
         findings.summary["mean_rate"] = overall.mean()
         _rates_in_time(work, by_trial)
     findings.tables["rates"] = table.assign(rate=overall.to_numpy())
-    whose = [] if session is work.everything else [str(session.recording.populations[0])]
+    whose = [] if session is work.everything else [", ".join(map(str, session.populations))]
     findings.unit_view = UnitView(work.everything, work.align, work.window, work.direction, *whose)
     units = " of ".join([count(len(table), work.noun), *whose])
     text = f"Measured {where}: {units}."

@@ -68,6 +68,35 @@ class Activity:
             return self.observed
         return own if self._columns[place] >= 0 else observation.shared(own, self.observed)
 
+    @cached_property
+    def own_edges(self) -> np.ndarray:
+        """The edges of the recording's own bins, in order; none for spike times."""
+        middles, half = self._rates.index.to_numpy(float), self.bin_width / 2
+        if len(middles) < 2:
+            return np.empty(0)
+        joined = np.diff(middles) < 3 * half
+        rights = np.where(joined, (middles[1:] + middles[:-1]) / 2, middles[:-1] + half)
+        lefts = middles[np.append(True, ~joined)] - half
+        return np.sort(np.concatenate([lefts, rights, middles[-1:] + half]))
+
+    def on_own_edges(self, times: np.ndarray, always: bool = False) -> np.ndarray:
+        """Times moved to the nearest of `own_edges`: `always`, or only if they are close to it."""
+        if not len(edges := self.own_edges):
+            return times
+        nearest = edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, times)]
+        near = np.abs(nearest - times) < self.bin_width * (0.75 if always else 0.25)
+        return np.where(near, nearest, times)
+
+    def drawn_on(self, spans: np.ndarray) -> np.ndarray:
+        """Each (start, stop) widened to hold all of any own bin that it takes a share of."""
+        if not len(edges := self.own_edges):
+            return spans
+        slack = 0.02 * self.bin_width  # a recording's clock may jitter
+        first = np.searchsorted(edges, spans[:, 0] + slack) - 1
+        last = np.searchsorted(edges, spans[:, 1] - slack)
+        wide = edges.take(np.column_stack([first, last]), mode="clip")
+        return np.where(np.abs(wide - spans) < 1.5 * self.bin_width, wide, spans)
+
     def only(self, unit: object) -> "Activity":
         """The activity of one binned unit."""
         recording, rates = self._recording, self._rates[[unit]]

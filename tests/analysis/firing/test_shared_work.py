@@ -6,9 +6,9 @@ import pytest
 
 from brianreach import analysis
 from brianreach.analysis import unit_labels
-from brianreach.analysis.firing import spike_trains
 from brianreach.analysis.firing.lagged_bins import LaggedBins
 from brianreach.analysis.prepared import Prepared
+from brianreach.analysis.spikes import spike_trains
 
 
 @pytest.mark.parametrize("seed", range(5))
