@@ -11,7 +11,7 @@ from brianreach.analysis.firing.event_windows import default_event, window_rates
 from brianreach.analysis.firing.lagged_bins import LAG_STEP
 from brianreach.analysis.firing.movement_bins import WIDEST_BIN
 from brianreach.analysis.movement.reaches import column
-from brianreach.analysis.prepared import prepare
+from brianreach.analysis.prepared import Names, prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.spikes.counting import Activity
 from brianreach.errors import DataError, ParameterError
@@ -45,8 +45,9 @@ class Pool:
         trials = shuffled.iloc[np.argsort(repeat, kind="stable")[: size.trials]].sort_index()
         units = self.units[rng.choice(len(self.units), size.units, replace=False)]
         whole = self.session.recording
-        observed = {"observed": self.session.activity.observed.tolist()}
-        sample = whole.select(units=units).replace(trials=trials, metadata=observed)
+        metadata = {"observed": self.session.activity.observed.tolist()}
+        metadata["resets"] = self.session.reset_times.tolist()
+        sample = whole.select(units=units).replace(trials=trials, metadata=metadata)
         if self.bin_width is not None and size.bin_width > max(1.02 * self.bin_width, LAG_STEP):
             return rebinned(sample, size.bin_width)
         return sample
@@ -77,8 +78,17 @@ def common_size(pools: Mapping[str, Pool], units: int | None, trials: int | None
     return Size(counts["units"], counts["trials"], max(p.bin_width or 0.0 for p in pools.values()))
 
 
-def rebinned(recording: Recording, bin_width: float) -> Recording:
-    """The recording with its activity in and around its trials counted in bins of this width."""
+def rebinned(recording: Recording, bin_width: float, *, population: Names = None) -> Recording:
+    """The recording with its activity in and around its trials counted in bins.
+
+    Parameters
+    ----------
+    bin_width
+        Seconds.
+    population
+        As for `prepare`.
+    """
+    recording = recording.select(population=population)
     if not LAG_STEP / 5 <= bin_width <= 60:
         raise ParameterError(f"bin_width must be from {LAG_STEP / 5} to 60 s, not {bin_width}")
     if recording.trials.empty:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.firing.event_windows import Window, epoch
-from brianreach.analysis.prepared import Prepared, Source, prepare
+from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.stats.circular import angle_difference, direction_of
 from brianreach.analysis.stats.means import direction_means
 from brianreach.analysis.stats.regression import Fit, fit
@@ -28,6 +28,7 @@ def cosine_tuning(
     sqrt: bool = True,
     resamples: int = 0,
     seed: int = 0,
+    population: Names = None,
 ) -> pd.DataFrame:
     """Fit ``baseline + depth * cos(direction - preferred)`` to each unit's mean rates.
 
@@ -42,6 +43,8 @@ def cosine_tuning(
     resamples
         If above 0, a bootstrap over trials adds ``preferred_direction_ci_deg``: the 95% interval
         reaches that far to each side.
+    population
+        As for `prepare`.
 
     Returns
     -------
@@ -50,7 +53,7 @@ def cosine_tuning(
         ``p`` is the F test on the direction means, and ``p_trials`` the more powerful one on
         single trials. A unit that cannot be fitted has NaN, and ``reason`` says why.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     directions, rates = directed_rates(session, align, window, direction)
     transform = root if sqrt else np.asarray
     targets, means, counts = direction_means(directions, rates)
@@ -86,9 +89,18 @@ def tuning_curves(
     window: Window | None = None,
     *,
     direction: str = "direction_deg",
+    population: Names = None,
 ) -> pd.DataFrame:
-    """Mean spikes/s: a row per direction, a column per unit. NaN where no trial was measured."""
-    session = prepare(recording)
+    """Mean spikes/s: a row per direction, a column per unit. NaN where no trial was measured.
+
+    Parameters
+    ----------
+    align, window, direction
+        As for `cosine_tuning`.
+    population
+        As for `prepare`.
+    """
+    session = prepare(recording, population=population)
     targets, means, _ = direction_means(*directed_rates(session, align, window, direction))
     return pd.DataFrame(means, pd.Index(targets, name=direction), session.activity.units)
 

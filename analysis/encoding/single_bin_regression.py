@@ -10,7 +10,8 @@ from brianreach.analysis.encoding.velocity_regression import COEFFICIENTS, eq5_d
 from brianreach.analysis.firing.event_windows import Window
 from brianreach.analysis.firing.lagged_bins import LAGS, best_place, lag_grid
 from brianreach.analysis.movement.smoothed_path import Hand, require_hand
-from brianreach.analysis.prepared import Prepared, Source, prepare
+from brianreach.analysis.observation import SLACK
+from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.stats.circular import direction_of
 from brianreach.analysis.stats.resampling import mean_above_zero
 from brianreach.analysis.stats.smoothing import root
@@ -21,14 +22,26 @@ _BLOCK_VALUES, _FEWEST_UNITS, _BINS_AT_ONCE = 1_000_000, 16, 1024
 
 
 def continuous_velocity_fit(
-    recording: Source, lags: Window | float = LAGS, *, bin_width: float = 0.05, sqrt: bool = True
+    recording: Source,
+    lags: Window | float = LAGS,
+    *,
+    bin_width: float = 0.05,
+    sqrt: bool = True,
+    population: Names = None,
 ) -> pd.DataFrame:
     """`velocity_fit` over all of the hand's path, with no trials and no averaging.
 
     Its r2 is that of single, unsmoothed bins, and so is many times lower than that of means.
     Binned data keep their own bins, joined into the nearest whole number to `bin_width`.
+
+    Parameters
+    ----------
+    lags, sqrt
+        As for `velocity_fit`.
+    population
+        As for `prepare`.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     grid = lag_grid(lags)
     edges, designs = _bins(session, grid, bin_width)
     stretch = np.arange(len(edges)) * _STRETCHES // len(edges)
@@ -63,6 +76,9 @@ def _bins(session: Prepared, lags: np.ndarray, width: float) -> tuple[np.ndarray
         measured = measured[np.append(True, measured[1:] > measured[:-1])]
         reach = np.arange(int(np.ceil(hand.step / width)) + 1)
         starts = np.unique(measured[:, np.newaxis] + reach) * width
+    # A bin and the hand at all of its lags must lie between the same two resets.
+    spans = starts[:, np.newaxis] + [min(lags[0], 0) + SLACK, max(lags[-1], 0) + width - SLACK]
+    starts = starts[np.diff(np.searchsorted(session.reset_times, spans))[:, 0] == 0]
     designs, known = _designs(hand, starts, lags[:, np.newaxis] + width * np.linspace(0.1, 0.9, 5))
     if known.sum() < 2 * _STRETCHES:
         raise DataError(

@@ -16,7 +16,7 @@ from brianreach.analysis.firing.lagged_bins import (
     time_course,
 )
 from brianreach.analysis.firing.movement_bins import PREBINS, Reaches, binned, tonic, whole_reaches
-from brianreach.analysis.prepared import Prepared, Source, prepare
+from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.stats.circular import angle_difference
 from brianreach.analysis.stats.means import direction_means, known_mean
 from brianreach.analysis.stats.regression import correlation
@@ -42,12 +42,21 @@ class Lag(NamedTuple):
     high: float
 
 
-def nondirectional_lags(recording: Source, lags: Window = LAGS) -> pd.DataFrame:
+def nondirectional_lags(
+    recording: Source, lags: Window = LAGS, *, population: Names = None
+) -> pd.DataFrame:
     """Fig. 4: ``unit, lag, r, r2, reason`` of the best correlation of eq. 2's part with speed.
 
     ``reason`` says why a lag is NaN; `peaks.speed_peaks` has the rules.
+
+    Parameters
+    ----------
+    lags
+        As for `velocity_fit`.
+    population
+        As for `prepare`.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     course = time_course(session, lags)
     profiles = _profiles(course)
     highest, lowest = (each.reduce(profiles, axis=2) for each in (np.fmax, np.fmin))
@@ -58,13 +67,27 @@ def nondirectional_lags(recording: Source, lags: Window = LAGS) -> pd.DataFrame:
 
 
 def ensemble_lag(
-    recording: Source, lags: Window = LAGS, *, resamples: int = 200, seed: int = 0
+    recording: Source,
+    lags: Window = LAGS,
+    *,
+    resamples: int = 200,
+    seed: int = 0,
+    population: Names = None,
 ) -> Lag:
     """Fig. 5: how far the mean of all units' nondirectional components leads the hand's speed.
 
     It is NaN where it would mean nothing, and `why_no_ensemble_lag` then says why.
+
+    Parameters
+    ----------
+    lags
+        As for `velocity_fit`.
+    resamples, seed
+        Of the bootstrap over units, which gives the interval.
+    population
+        As for `prepare`.
     """
-    course = time_course(prepare(recording), lags)
+    course = time_course(prepare(recording, population=population), lags)
     r = ensemble_r_by_lag(course, unit_counts(len(course.activity), resamples, seed))
     lag, best = (float(values[0]) for values in _ensemble_peaks(r[:1], course)[:2])
     return Lag(lag, best, *lag_interval(lag, r[1:], course.lags))
@@ -96,25 +119,39 @@ def ensemble_r_by_lag(course: TimeCourse, counts: np.ndarray) -> np.ndarray:
     return correlation(np.where(unseen, np.nan, ensembles), _speed(course))
 
 
-def nondirectional_components(recording: Source) -> pd.DataFrame:
+def nondirectional_components(recording: Source, *, population: Names = None) -> pd.DataFrame:
     """Figs. 3 and 5: each unit's D less its tonic level, with direction averaged out.
 
     A row for each of the 25 bins, indexed by time from movement onset; a column per unit.
+
+    Parameters
+    ----------
+    population
+        As for `prepare`.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     reaches = whole_reaches(session)
     activity = binned(session, reaches)
     common = _without_direction(reaches, activity) - tonic(activity)[:, np.newaxis]
     return pd.DataFrame(common.T, _time_index(reaches), session.activity.units)
 
 
-def directional_components(recording: Source, tuning: pd.DataFrame | None = None) -> pd.DataFrame:
+def directional_components(
+    recording: Source, tuning: pd.DataFrame | None = None, *, population: Names = None
+) -> pd.DataFrame:
     """Fig. 10: what is left of D without its tonic and nondirectional parts, averaged over units.
 
     A row for each of the 25 bins. The columns ``0`` to ``180`` are movements that far from the
     preferred direction; ``nondirectional`` and ``speed`` (m/s) stand beside them.
+
+    Parameters
+    ----------
+    tuning
+        A `cosine_tuning` table; left out, it is fitted.
+    population
+        As for `prepare`.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     reaches = whole_reaches(session)
     activity = binned(session, reaches)
     common = _without_direction(reaches, activity)
@@ -127,13 +164,25 @@ def directional_components(recording: Source, tuning: pd.DataFrame | None = None
 
 
 def speed_gain(
-    recording: Source, lag: float | None = None, tuning: pd.DataFrame | None = None
+    recording: Source,
+    lag: float | None = None,
+    tuning: pd.DataFrame | None = None,
+    *,
+    population: Names = None,
+    condition: Names = None,
 ) -> pd.DataFrame:
     """Table 2: single trials' activity regressed on peak speed, by angle from the preferred.
 
     Activity is the root of the rate in the movement, `lag` earlier, over the unit's mean. Left
-    out, `lag` is the ensemble's, and without one all is NaN. Only differences between reaches to
-    one target count.
+    out, `lag` is the ensemble's, and without one all is NaN. Only differences between repeats of
+    one condition count.
+
+    Parameters
+    ----------
+    tuning
+        A `cosine_tuning` table; left out, it is fitted.
+    population, condition
+        As for `prepare`.
 
     Returns
     -------
@@ -144,7 +193,7 @@ def speed_gain(
     """
     from scipy.special import stdtr
 
-    session = prepare(recording)
+    session = prepare(recording, population=population, condition=condition)
     lag = ensemble_lag(session, resamples=0).lag if lag is None else lag
     gain = SpeedGain(session, lag, tuning)
     rows = []
@@ -154,7 +203,7 @@ def speed_gain(
         speeds = np.broadcast_to(gain.faster[:, np.newaxis], member.shape)[member]
         by_trial = known_mean(np.where(member, gain.deviations, np.nan), axis=1)
         seen = np.isfinite(by_trial)
-        freedom = seen.sum() - len(np.unique(gain.directions[seen])) - 1
+        freedom = seen.sum() - len(np.unique(gain.conditions[seen])) - 1
         r = float(correlation(by_trial, gain.faster))
         t = abs(r) * np.sqrt(max(freedom, 0) / max(1 - r**2, 1e-300))
         rows.append(
@@ -179,16 +228,20 @@ class SpeedGain:
         self.directions = reaches.directions
         peaks = np.abs(reaches.velocities(0)).max(axis=(1, 2))
         self.mean_peak = float(peaks.mean())
-        self.faster = self._within_direction(peaks[:, np.newaxis])[:, 0]
+        conditions, unrepeated = session.conditions
+        if unrepeated:
+            raise DataError(unrepeated)
+        self.conditions = conditions[reaches.rows]
+        self.faster = self._within_condition(peaks[:, np.newaxis])[:, 0]
         if not self.faster.std() > 0.005 * self.mean_peak:
             raise DataError("peak speed does not vary between reaches to the same target")
         edges = reaches.edges(0)[:, [0, -1]]
         activity = np.full((len(edges), len(session.activity.units)), np.nan)
         if not np.isnan(lag):
-            activity = root(session.activity.rates(edges - lag_grid(lag))[:, 0])
+            activity = root(session.activity.rates(reaches.confined(edges - lag_grid(lag)))[:, 0])
         size = known_mean(np.abs(activity))
         self.activity = activity / np.where(size > 0, size, np.nan)
-        self.deviations = self._within_direction(self.activity)
+        self.deviations = self._within_condition(self.activity)
         classes = _classes(session, tuning, self.directions)
         self.classes = np.where(np.isnan(self.activity), np.nan, classes)
 
@@ -209,9 +262,9 @@ class SpeedGain:
         """The last column of Table 2."""
         return slope * self.mean_peak / 3 / np.where(mean != 0, mean, np.nan)[()]
 
-    def _within_direction(self, values: np.ndarray) -> np.ndarray:
-        targets, means, _ = direction_means(self.directions, values)
-        return values - means[np.searchsorted(targets, self.directions)]
+    def _within_condition(self, values: np.ndarray) -> np.ndarray:
+        conditions, means, _ = direction_means(self.conditions, values)
+        return values - means[np.searchsorted(conditions, self.conditions)]
 
 
 def _classes(session: Prepared, tuning: pd.DataFrame | None, directions: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from brianreach.analysis.firing.lagged_bins import (
     time_course,
 )
 from brianreach.analysis.firing.movement_bins import MOVEMENT_BINS
-from brianreach.analysis.prepared import Prepared, Source, prepare
+from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.stats.circular import direction_of
 from brianreach.analysis.stats.means import known_mean
 from brianreach.analysis.stats.resampling import (
@@ -52,6 +52,7 @@ def velocity_fit(
     fractional: bool = True,
     resamples: int = 0,
     seed: int = 0,
+    population: Names = None,
 ) -> pd.DataFrame:
     """Fit ``D(t - lag) = b0 + bn * speed + bx * vx + by * vy`` to the means of the reaches.
 
@@ -63,6 +64,8 @@ def velocity_fit(
         As for `movement_bins`.
     resamples
         If above 0, a bootstrap over trials adds ``lag_low`` and ``lag_high``, a 95% interval.
+    population
+        As for `prepare`.
 
     Returns
     -------
@@ -72,7 +75,7 @@ def velocity_fit(
         so ``p`` instead tests the fit to half of the trials against the other half. A lag at the
         edge of the search is NaN, as ``reason`` says; the fit is then the one at that edge.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     checked_resamples(resamples)
     time_course(session, lags, fractional)  # it has the plainest reasons for refusing
     evidence = weigh_evidence(session, lags, resamples, seed, sqrt=sqrt, fractional=fractional)
@@ -126,22 +129,46 @@ def weigh_evidence(
     return table
 
 
-def velocity_r2_by_lag(recording: Source, lags: Window = LAGS) -> pd.DataFrame:
-    """Eq. 5's r2 with a row per lag and a column per unit."""
-    session = prepare(recording)
+def velocity_r2_by_lag(
+    recording: Source, lags: Window = LAGS, *, population: Names = None
+) -> pd.DataFrame:
+    """Eq. 5's r2 with a row per lag and a column per unit.
+
+    Parameters
+    ----------
+    lags
+        As for `velocity_fit`.
+    population
+        As for `prepare`.
+    """
+    session = prepare(recording, population=population)
     course = time_course(session, lags)
     index = pd.Index(course.lags, name="lag")
     return pd.DataFrame(r2_by_lag(course).T, index, session.activity.units, dtype=float)
 
 
 def common_lag(
-    recording: Source, lags: Window = LAGS, *, resamples: int = 200, seed: int = 0
+    recording: Source,
+    lags: Window = LAGS,
+    *,
+    resamples: int = 200,
+    seed: int = 0,
+    population: Names = None,
 ) -> CommonLag:
     """The one lag at which eq. 5 explains most, by the mean of the units' r2.
 
     It is NaN where it would mean nothing, and `why_no_common_lag` then says why.
+
+    Parameters
+    ----------
+    lags
+        As for `velocity_fit`.
+    resamples, seed
+        Of the bootstrap over units, which gives the interval.
+    population
+        As for `prepare`.
     """
-    course = time_course(prepare(recording), lags)
+    course = time_course(prepare(recording, population=population), lags)
     r2 = r2_by_lag(course)
     totals = _totals(r2, unit_counts(len(r2), resamples, seed))
     lag = float(_common_peak(course, totals[0]).lag)

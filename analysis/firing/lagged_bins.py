@@ -75,6 +75,7 @@ class LaggedBins:
         prebins: int | None = None,
     ) -> None:
         self._activity, self._fractional = session.activity, fractional
+        self._confined = session.confined
         self.reaches = reaches = whole_reaches(session)
         self.lags = lag_grid(lags)
         reaction = int(np.clip(round(_REACTION_TIME / reaches.width), 1, _MOST_REACTION_BINS))
@@ -100,15 +101,18 @@ class LaggedBins:
         earliest = -self.lags[-1] - self._margin * LAG_STEP
         edges = self.reaches.edges(self.prebins)
         windows = SlidingBins(edges, earliest, LAG_STEP, shifts, self._group, self.sizes.size)
-        counted = self._activity.running_counter(windows.grid, self._fractional, windows.inside)
+        grid = self._confined(windows.grid, self.reaches.rows[windows.owner])
+        inside = windows.inside & np.isfinite(np.diff(grid))
+        counted = self._activity.running_counter(windows.grid, self._fractional, inside)
         rates_of = cache(partial(self._activity.counter, windows.grid, self._fractional))
+        cut = not np.array_equal(inside, windows.inside)
 
         def totals_of(place: int) -> tuple[np.ndarray, np.ndarray]:
             """A unit's running total of activity, and the intervals in which it was observed."""
             if (totals := counted(place)) is not None:
-                return totals, windows.inside
+                return np.append(0, np.cumsum(np.diff(totals) * inside)) if cut else totals, inside
             (rates,) = rates_of()([place])
-            known = np.isfinite(rates) & windows.inside
+            known = np.isfinite(rates) & inside
             return _running(np.where(known, rates, 0)), known
 
         usual = totals_of(0)[1]

@@ -1,16 +1,17 @@
 """The paper's clock: ten bins for each movement, however long it took, and prebins before it."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.movement.reaches import column
+from brianreach.analysis.movement.reaches import DRAWING, column
 from brianreach.analysis.movement.smoothed_path import Hand, require_hand
-from brianreach.analysis.prepared import Prepared, Source, prepare
+from brianreach.analysis.prepared import Names, Prepared, Source, prepare
+from brianreach.analysis.stats.circular import few_directions
 from brianreach.analysis.stats.means import direction_means, known_mean
 from brianreach.analysis.stats.smoothing import can_smooth, root, smooth
 from brianreach.errors import DataError
@@ -19,7 +20,6 @@ MOVEMENT_BINS, PREBINS = 10, 15
 #: Binned data wider than this, in seconds, say nothing of a reach's time course.
 WIDEST_BIN = 0.2
 _LONGEST_MOVEMENT = 20.0
-_MOST_DIRECTIONS = 16
 _BLOCK_TRIALS = 10_000
 
 
@@ -32,6 +32,8 @@ class Reaches:
     directions: np.ndarray
     onsets: np.ndarray
     widths: np.ndarray
+    #: `Prepared.confined`, for these trials.
+    confined: Callable[[np.ndarray], np.ndarray]
 
     @cached_property
     def targets(self) -> np.ndarray:
@@ -55,7 +57,8 @@ class Reaches:
     def velocities(self, prebins: int) -> np.ndarray:
         """Five samples of velocity in each bin: (trials, bins, 5)."""
         within = self.widths[:, np.newaxis, np.newaxis] * np.linspace(0.1, 0.9, 5)
-        return self.hand.velocity_at(self.edges(prebins)[:, :-1, np.newaxis] + within)
+        times = self.edges(prebins)[:, :-1, np.newaxis] + within
+        return self.hand.velocity_at(self.confined(times))
 
     def mean_motion(self, prebins: int) -> tuple[np.ndarray, np.ndarray]:
         """Mean velocity (x + iy) and mean speed, each (directions, bins)."""
@@ -75,6 +78,8 @@ def whole_reaches(session: Prepared) -> Reaches:
             f"bins of {session.activity.bin_width:.3g} s are too wide to follow a movement: "
             f"give spike times, or bins of at most {WIDEST_BIN} s"
         )
+    if session.drawing:
+        raise DataError(DRAWING)
     onsets = column(trials, "move_onset")
     durations = column(trials, "move_end") - onsets
     whole = (durations > 0) & (durations < _LONGEST_MOVEMENT)
@@ -89,14 +94,17 @@ def whole_reaches(session: Prepared) -> Reaches:
     directions = directions[rows]
     if (count := len(np.unique(directions))) < 3:
         raise DataError(f"movements in three directions are needed, and there are {count}")
-    if count > _MOST_DIRECTIONS:
-        sector = 360 / _MOST_DIRECTIONS
-        directions = np.floor(directions / sector + 0.5) * sector % 360
-    return Reaches(hand, rows, directions, onsets[rows], durations[rows] / MOVEMENT_BINS)
+    widths, confined = durations[rows] / MOVEMENT_BINS, partial(session.confined, rows=rows)
+    return Reaches(hand, rows, few_directions(directions), onsets[rows], widths, confined)
 
 
 def movement_bins(
-    recording: Source, *, sqrt: bool = True, smoothed: bool = True, fractional: bool = True
+    recording: Source,
+    *,
+    sqrt: bool = True,
+    smoothed: bool = True,
+    fractional: bool = True,
+    population: Names = None,
 ) -> pd.DataFrame:
     """Trial-mean activity in fifteen prebins and ten movement bins, as in the paper's Fig. 3.
 
@@ -108,6 +116,8 @@ def movement_bins(
         Apply the 10 Hz filter first. It does not exist for bins of 50 ms or more.
     fractional
         Count fractions of the intervals between spikes, or else whole spikes.
+    population
+        As for `prepare`.
 
     Returns
     -------
@@ -115,7 +125,7 @@ def movement_bins(
         A column per unit, indexed by ``direction_deg`` and ``time``, the mean time of the bin's
         centre from movement onset.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     reaches = whole_reaches(session)
     activity = binned(session, reaches, sqrt, smoothed, fractional)
     index = pd.MultiIndex.from_product(
@@ -132,7 +142,7 @@ def binned(
     fractional: bool = True,
 ) -> np.ndarray:
     """`movement_bins` as an array: (units, directions, bins)."""
-    edges = reaches.edges(PREBINS)
+    edges = reaches.confined(reaches.edges(PREBINS))
     asked, means = session.kept.get("movement_bins", (None, None))
     if asked != (wanted := (edges.tobytes(), reaches.directions.tobytes(), fractional)):
         means = _direction_means(session.activity.each(edges, fractional), reaches.directions)

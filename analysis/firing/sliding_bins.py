@@ -35,6 +35,8 @@ class SlidingBins:
         places = np.arange(len(owner)) - (np.cumsum(lengths) - lengths)[owner]
         #: The times at which totals are needed: each trial's stretch, one after another.
         self.grid = (edges[:, 0] + earliest)[owner] + step * places
+        #: The trial of each of those times.
+        self.owner = owner
         #: Whether each interval of the grid lies within a stretch, and not between two.
         self.inside = owner[1:] == owner[:-1]
         self._shape = (shifts, edges.shape[1])

@@ -1,14 +1,14 @@
 """How preferred directions turn from one block of trials to another."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.chosen_rows import chosen_rows
 from brianreach.analysis.encoding.cosine import fit_cosines
 from brianreach.analysis.firing.event_windows import Window, epoch
-from brianreach.analysis.prepared import Prepared, prepare
+from brianreach.analysis.prepared import Names, Prepared, prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.circular import angle_difference, direction_of, resultant
 from brianreach.analysis.stats.smoothing import root
@@ -26,19 +26,23 @@ class _Block(NamedTuple):
 
 def tuning_between_blocks(
     recording: Recording,
-    first_trials: Iterable[Any],
-    second_trials: Iterable[Any],
+    first_trials: Any,
+    second_trials: Any,
     align: str | None = None,
     window: Window | None = None,
+    *,
+    population: Names = None,
 ) -> pd.DataFrame:
     """The turn of each unit's preferred direction, anticlockwise, between two sets of trials.
 
     Parameters
     ----------
     first_trials, second_trials
-        Values of the trials' column ``trial``, or a true or false for every trial.
+        Any choice of trials that `Recording.select` takes, such as labels or a mask.
     align, window
         As for `window_rates`.
+    population
+        As for `prepare`.
 
     Returns
     -------
@@ -48,7 +52,7 @@ def tuning_between_blocks(
         ``turn_ci_deg``, how far its 95% interval reaches to each side; and ``reason``. The turn
         is NaN unless the unit is tuned in both blocks, at p < 0.05.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     edges = epoch(session, align, window).edges
     first, second = (_fitted(session, edges, chosen) for chosen in (first_trials, second_trials))
     untuned = np.isnan([first.reach, second.reach])
@@ -76,15 +80,10 @@ def mean_turns(turns: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"units": tuned.size(), "turn_deg": means}).reset_index()
 
 
-def _fitted(session: Prepared, edges: np.ndarray, chosen: Iterable[Any]) -> _Block:
+def _fitted(session: Prepared, edges: np.ndarray, chosen: Any) -> _Block:
     from scipy.special import stdtrit
 
-    labels, wanted = session.required_trials["trial"], pd.Series(list(chosen))
-    if wanted.dtype == bool and len(wanted) == len(labels):
-        wanted = labels[wanted.to_numpy()]
-    for unknown in wanted[~wanted.isin(labels)]:
-        raise DataError(f"there is no trial {unknown!r}: give values of the trials' column `trial`")
-    rows = labels.isin(wanted).to_numpy() & np.isfinite(session.directions())
+    rows = chosen_rows(session.required_trials, "trial", chosen) & np.isfinite(session.directions())
     directions = session.directions()[rows]
     if len(np.unique(directions)) < 3 or len(directions) < 4:
         raise DataError("tuning needs four trials in three directions, or more, in each block")

@@ -10,7 +10,7 @@ from brianreach.analysis.firing.event_windows import Window, checked_window, def
 from brianreach.analysis.movement.reaches import column, has_times
 from brianreach.analysis.plots.style import BLACK, BLUE, direction_colour
 from brianreach.analysis.plots.style import literal as literal
-from brianreach.analysis.prepared import Source, prepare
+from brianreach.analysis.prepared import Prepared, Source, prepare
 from brianreach.errors import DataError
 
 _MOST_RASTER_ROWS = 400
@@ -41,12 +41,13 @@ def plot_raster(
     if unit in session.recording.rates.columns:
         count = int(np.clip(round((last - first) / (activity.bin_width or np.inf)), 1, 200))
         edges = np.linspace(first, last, count + 1)
-        rates = activity.only(unit).rates(events[order, np.newaxis] + edges)[..., 0]
+        times = session.confined(events[order, np.newaxis] + edges, order)
+        rates = activity.only(unit).rates(times)[..., 0]
         mesh = axis.pcolormesh(edges, np.arange(len(order) + 1) - 0.5, rates, cmap="Greys")
         axis.figure.colorbar(mesh, ax=axis, label="spikes/s")
     else:
         train = activity.trains[activity.units.get_loc(unit)]
-        _ticks(axis, train, events[order], directions[order], (first, last))
+        _ticks(axis, session, train, order, events[order], directions[order], (first, last))
     if directed:
         targets = np.unique(directions[order][directions[order] >= 0])
         targets = targets[:: max(1, len(targets) // 8)]
@@ -63,11 +64,18 @@ def plot_raster(
 
 
 def _ticks(
-    axis: Any, train: np.ndarray, events: np.ndarray, directions: np.ndarray, window: Window
+    axis: Any,
+    session: Prepared,
+    train: np.ndarray,
+    order: np.ndarray,
+    events: np.ndarray,
+    directions: np.ndarray,
+    window: Window,
 ) -> None:
     spans = np.searchsorted(train, events[:, np.newaxis] + window)
     rows = np.repeat(np.arange(len(events)), np.diff(spans)[:, 0])
-    times = np.concatenate([train[slice(*span)] for span in spans]) - events[rows]
+    times = np.concatenate([train[slice(*span)] for span in spans])
+    times = session.confined(times, order[rows]) - events[rows]
     colours = np.array([direction_colour(d) if d >= 0 else BLACK for d in directions])[rows]
     for colour in np.unique(colours):  # one broken line for each is far quicker to draw
         own = colours == colour

@@ -6,6 +6,7 @@ A planar vector is a complex number here.
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.prepared import Names
 from brianreach.analysis.recording import Recording
 from brianreach.errors import DataError, ParameterError, suggest
 
@@ -48,8 +49,17 @@ def decode_vectors(
     return length * np.exp(1j * np.angle(firing @ preferred))
 
 
-def goal_and_load_axes(recording: Recording, rates: pd.DataFrame) -> pd.DataFrame:
+def goal_and_load_axes(
+    recording: Recording, rates: pd.DataFrame, *, population: Names = None
+) -> pd.DataFrame:
     """Fit ``baseline + goal . goal axis + load . load axis`` to each unit's `window_rates`.
+
+    Parameters
+    ----------
+    rates
+        A row for each trial, and a column for each unit.
+    population
+        As for `prepare`.
 
     Returns
     -------
@@ -57,6 +67,7 @@ def goal_and_load_axes(recording: Recording, rates: pd.DataFrame) -> pd.DataFram
         ``unit, population, baseline, goal_axis_deg, goal_gain, load_axis_deg, load_gain``. A gain
         is in spikes/s for a vector of length 1; an axis with no gain is NaN.
     """
+    recording = recording.select(population=population)
     goal, load = trial_vectors(recording, "goal"), trial_vectors(recording, "load")
     design = np.column_stack([np.ones(len(goal)), goal.real, goal.imag, load.real, load.imag])
     fitted, _, rank, _ = np.linalg.lstsq(design, rates[recording.units["unit"]], rcond=None)

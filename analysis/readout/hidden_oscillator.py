@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from brianreach.analysis.firing.even_bins import binned_rates, principal_axes
 from brianreach.analysis.firing.event_windows import Window, checked_window
 from brianreach.analysis.movement.smoothed_path import require_hand
-from brianreach.analysis.prepared import Prepared, Source, prepare
+from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.errors import DataError, ParameterError
 
 __all__ = ["oscillator_test", "oscillatory_components"]
@@ -25,6 +25,7 @@ def oscillatory_components(
     window: Window | None = None,
     postural_dimensions: int = 2,
     bin_width: float | None = None,
+    population: Names = None,
 ) -> pd.DataFrame:
     """The first two principal components of what is left once posture is projected out.
 
@@ -39,6 +40,8 @@ def oscillatory_components(
         Principal axes of the postures' rates to remove (eq. G.5): one for each joint that moves.
     bin_width
         Seconds: 10 ms if left out, or the recording's own bins if wider. Spikes need 50 or more.
+    population
+        As for `prepare`.
 
     Returns
     -------
@@ -50,7 +53,7 @@ def oscillatory_components(
         raise ParameterError(
             f"postural_dimensions must be a whole number, at least 0; got {postural_dimensions}"
         )
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     edges = _still(session) if holds is None else [checked_window(h, "a hold") for h in holds]
     postures = session.activity.rates(np.reshape(edges, (-1, 2)))[:, 0] if len(edges) else None
     if postures is None or len(postures := postures[np.isfinite(postures).all(axis=1)]) < 2:

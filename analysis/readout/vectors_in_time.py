@@ -14,7 +14,7 @@ from brianreach.analysis.firing.lagged_bins import (
     best_place,
     time_course,
 )
-from brianreach.analysis.prepared import Prepared, Source, prepare
+from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.readout.population_vectors import read_out
 from brianreach.analysis.stats.means import direction_means
 from brianreach.analysis.stats.regression import correlation
@@ -68,6 +68,7 @@ def population_vector_fit(
     held_out: bool = True,
     resamples: int = 200,
     seed: int = 0,
+    population: Names = None,
 ) -> VectorFit:
     """Eq. 4 in each bin of the mean reach to each target, and its match with the hand.
 
@@ -78,8 +79,10 @@ def population_vector_fit(
     held_out
         Read each half of the trials with the other half's tuning, if every direction has two.
         False uses all trials for both, as the paper does, which flatters small populations.
+    population
+        As for `prepare`.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     course = time_course(session, lags)
     held_out = held_out and course.halves is not None
     counts = unit_counts(len(course.activity), resamples, seed)

@@ -9,8 +9,9 @@ bin. The more units there are, the fewer trials and bins a raster has; the rest 
 import base64
 import itertools
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,9 +54,10 @@ class _Trials:
     measured_text: str
     align: str
     window: Window
+    confined: Callable[[np.ndarray], np.ndarray] = np.asarray
 
     def edges(self, bins: int, rows: Any = slice(None)) -> np.ndarray:
-        return self.events[rows, np.newaxis] + np.linspace(*self.window, bins + 1)
+        return self.confined(self.events[:, np.newaxis] + np.linspace(*self.window, bins + 1))[rows]
 
 
 def unit_browser(view: UnitView) -> str:
@@ -152,7 +154,13 @@ def _trials(view: UnitView) -> _Trials:
     used = np.isfinite(events) | np.isfinite(measured.edges).all(axis=1)
     window = (float(first), float(min(last, first + _LONGEST_SHOWN)))
     return _Trials(
-        events[used], directions[used], measured.edges[used], measured.text, align, window
+        events[used],
+        directions[used],
+        measured.edges[used],
+        measured.text,
+        align,
+        window,
+        partial(session.confined, rows=used),
     )
 
 
