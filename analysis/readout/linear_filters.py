@@ -7,7 +7,8 @@ from scipy import linalg
 
 from brianreach.analysis.firing.even_bins import binned_rates, principal_axes
 from brianreach.analysis.movement.smoothed_path import require_hand
-from brianreach.analysis.prepared import Source, prepare
+from brianreach.analysis.prepared import Names, Source, prepare
+from brianreach.analysis.stats.folds import split
 from brianreach.errors import DataError, ParameterError, suggest
 
 __all__ = ["decode_hand", "decoding_r2"]
@@ -26,6 +27,7 @@ def decode_hand(
     filter_width: float = 1.25,
     bin_width: float | None = None,
     folds: int = 5,
+    population: Names = None,
 ) -> pd.DataFrame:
     """Reconstruct the hand from the recent past of the population's principal components.
 
@@ -43,6 +45,8 @@ def decode_hand(
         The paper's 2 suit noiseless rates; spikes need 20 or more.
     filter_width, bin_width
         Seconds. Bins are 25 ms if left out, or the recording's own if those are wider.
+    population
+        As for `prepare`.
 
     Returns
     -------
@@ -56,7 +60,7 @@ def decode_hand(
             raise ParameterError(f"{name} must be a whole number, at least {least}; got {value}")
     if not 0 <= filter_width < np.inf:
         raise ParameterError(f"filter_width must be at least 0 s, not {filter_width}")
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     hand = require_hand(session.hand)
     times, rates, width = binned_rates(session, hand.time[0], hand.time[-1], bin_width, 0.025)
     rates = rates[:, np.isfinite(rates).any(axis=0)]
@@ -75,12 +79,18 @@ def decode_hand(
         raise _too_short(len(rows), taps * components)
 
     tables = []
-    for fold, tested in enumerate(np.array_split(rows, folds)):
-        trained = rows[(rows <= tested[0] - taps) | (rows >= tested[-1] + taps)]
+    stretch = sliding_window_view(np.searchsorted(session.reset_times, times), taps)
+    own = (stretch == stretch[:, -1:])[:, np.newaxis]
+    blocks = np.arange(folds).repeat(list(map(len, np.array_split(rows, folds))))
+    spans = session.activity.drawn_on(times[rows, np.newaxis] + width * np.array([0.5 - taps, 0.5]))
+    for fold, (train, test) in enumerate(split(blocks, folds, spans=spans)):
+        trained, tested = rows[train], rows[test]
         if len(trained) <= 2 * taps * components:
             raise _too_short(len(trained), taps * components)
         signals = rates @ principal_axes(rates[trained], components)  # F.1, F.4
         history = sliding_window_view(signals, taps, axis=0)
+        if not own.all():  # what came before a simulation's reset tells nothing
+            history = np.where(own, history, signals[trained].mean(axis=0)[:, np.newaxis])
         decoded = _regress(history[trained - taps + 1], actual[trained], history[tested - taps + 1])
         x, y = _COLUMNS[variable]
         table = {"time": times[tested], "trial": session.recording.trial_at(times[tested])}

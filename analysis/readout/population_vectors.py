@@ -9,9 +9,10 @@ from brianreach.analysis.encoding.cosine import (
     directed_rates,
     fit_cosines,
 )
-from brianreach.analysis.firing.event_windows import Window
-from brianreach.analysis.prepared import Source, prepare
+from brianreach.analysis.firing.event_windows import Window, epoch
+from brianreach.analysis.prepared import Names, Source, prepare
 from brianreach.analysis.stats.circular import angle_difference, direction_of
+from brianreach.analysis.stats.folds import split
 from brianreach.analysis.stats.means import direction_means
 from brianreach.analysis.stats.smoothing import root
 from brianreach.errors import ParameterError, suggest
@@ -49,6 +50,7 @@ def population_vectors(
     method: str = "population_vector",
     sqrt: bool = True,
     min_r2: float = WELL_TUNED,
+    population: Names = None,
 ) -> pd.DataFrame:
     """Each trial's direction, read from the population with tuning fitted to other trials.
 
@@ -61,37 +63,37 @@ def population_vectors(
         reliability and corrects for uneven preferred directions.
     min_r2
         Only units tuned better than this, in the other trials, vote.
+    population
+        As for `prepare`.
 
     Returns
     -------
     DataFrame
         ``trial, direction_deg, x, y, length, decoded_deg, error_deg``. The error is unsigned.
     """
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     directions, rates = directed_rates(session, align, window, direction)
     activity = root(rates) if sqrt else rates
     vectors = np.full(len(directions), complex(np.nan, np.nan))
-    for held in folds(directions):
+    rows = np.flatnonzero(np.isfinite(session.directions(direction)))
+    spans = session.activity.drawn_on(epoch(session, align, window).edges[rows])
+    for train, test in split(rows, FOLDS, strata=directions, spans=spans):
         # The mean of roots, since it is the root of a single trial that will be read.
-        means = direction_means(directions[~held], activity[~held])[1]
-        baseline, weights = read_out(directions[~held], activity[~held], means, method, min_r2)
+        means = direction_means(directions[train], activity[train])[1]
+        baseline, weights = read_out(directions[train], activity[train], means, method, min_r2)
         if weights.any():
-            vectors[held] = np.nan_to_num(activity[held] - baseline) @ weights
+            vectors[test] = np.nan_to_num(activity[test] - baseline) @ weights
     vectors[np.isnan(rates).all(axis=1)] = complex(np.nan, np.nan)
-    trials = session.required_trials["trial"].to_numpy()[np.isfinite(session.directions(direction))]
+    trials = session.required_trials["trial"].to_numpy()[rows]
     table = {"trial": trials, "direction_deg": directions, "x": vectors.real, "y": vectors.imag}
-    return _scored(pd.DataFrame(table))
+    # Where directions were gathered into sectors, each reach is still scored against its own.
+    return _scored(pd.DataFrame(table), session.numbers(direction)[rows])
 
 
 def target_vectors(vectors: pd.DataFrame) -> pd.DataFrame:
     """The mean for each direction of the held-out vectors from `population_vectors`."""
-    return _scored(vectors.groupby("direction_deg", as_index=False)[["x", "y"]].mean())
-
-
-def folds(directions: np.ndarray) -> list[np.ndarray]:
-    """Masks of the trials to hold out in turn, each with its share of every direction."""
-    place = np.argsort(np.argsort(directions, kind="stable"))
-    return [place % FOLDS == fold for fold in range(min(FOLDS, len(directions)))]
+    means = vectors.groupby("direction_deg", as_index=False)[["x", "y"]].mean()
+    return _scored(means, means["direction_deg"])
 
 
 def read_out(
@@ -119,10 +121,10 @@ def _unit_votes(slopes: np.ndarray) -> np.ndarray:
     return np.divide(slopes, depth**2, out=np.zeros_like(slopes), where=depth > 0)
 
 
-def _scored(table: pd.DataFrame) -> pd.DataFrame:
+def _scored(table: pd.DataFrame, true_deg: ArrayLike) -> pd.DataFrame:
     decoded = direction_of(table["x"], table["y"])
     return table.assign(
         length=np.hypot(table["x"], table["y"]),
         decoded_deg=decoded,
-        error_deg=np.abs(angle_difference(decoded, table["direction_deg"])),
+        error_deg=np.abs(angle_difference(decoded, true_deg)),
     )

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.stats.folds import split
+
 _FOLDS = 10
 
 
@@ -37,17 +39,19 @@ def logistic_weights(design: np.ndarray, positive: np.ndarray) -> np.ndarray:
     return weights
 
 
-def held_out_auc(first: np.ndarray, second: np.ndarray) -> float:
+def held_out_auc(first: np.ndarray, second: np.ndarray, groups: np.ndarray | None = None) -> float:
     """The AUC of a 10-fold logistic regression on the ranks of features, and their squares.
 
-    The samples are (cases, features), with their cases in random order.
+    The samples are (cases, features), with their cases in random order. `groups` numbers the cases
+    of both in turn, and those with one number stay in one fold.
     """
     ranks = standard_ranks(np.vstack([first, second]))
     design = np.column_stack([np.ones(len(ranks)), ranks, ranks**2 - 1])
     positive = np.arange(len(ranks)) < len(first)
-    folds = np.append(np.arange(len(first)), np.arange(len(second))) % _FOLDS
+    groups = np.arange(len(ranks)) if groups is None else groups
+    # Each fold gets its share of the groups in the first sample, in the second, and in both.
+    strata = np.bincount(groups, np.where(positive, 1, 2))[groups]
     scores = np.empty(len(ranks))
-    for fold in range(_FOLDS):
-        held = folds == fold
-        scores[held] = design[held] @ logistic_weights(design[~held], positive[~held])
+    for train, test in split(groups, _FOLDS, strata=strata):
+        scores[test] = design[test] @ logistic_weights(design[train], positive[train])
     return auc(scores, positive)
