@@ -6,7 +6,7 @@ All three fit ``counts = baseline + tuning @ velocity`` and then run the same re
 
 import numbers
 from abc import ABC, abstractmethod
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -51,6 +51,7 @@ class RecursiveDecoder(ABC):
     restore_gain
         Smoothing and noise shrink the decoded velocity. This scales it by one number, `gain`,
         so that over the fitting data it regresses on the true velocity with slope 1.
+        A cursor needs that to move at the intended speed. `offline_decoding` leaves it out.
     """
 
     bin_width: float = 0.02
@@ -75,7 +76,7 @@ class RecursiveDecoder(ABC):
         whose velocity is NaN are left out.
         """
         counts, velocity = _checked_data(counts, velocity)
-        used = np.ptp(counts, axis=0) > 1e-9 * np.abs(counts).max(axis=0)
+        self._used = used = np.ptp(counts, axis=0) > 1e-9 * np.abs(counts).max(axis=0)
         if not used.any():
             raise DataError("no unit's count varies, so there is nothing to decode from")
         moved, fired = velocity - velocity.mean(axis=0), counts[:, used] - counts[:, used].mean(0)
@@ -106,8 +107,15 @@ class RecursiveDecoder(ABC):
                 f"not shape {counts.shape}"
             )
         change = np.where(np.isfinite(counts), counts - self.baseline, 0.0)
-        self._state = self.memory @ self._state + self.weights @ change
+        self._state = self._advance(change)
         return self.gain * self._state
+
+    def to_standard(self) -> None:
+        """Give up what only suits brain control, from the next `fit` on."""
+        self.restore_gain = False
+
+    def _advance(self, change: np.ndarray) -> np.ndarray:
+        return self.memory @ self._state + self.weights @ change
 
     def _restoring_gain(self, counts: np.ndarray, moved: np.ndarray) -> float:
         states = (counts - self.baseline) @ self.weights.T
@@ -174,26 +182,52 @@ class OptimalLinearDecoder(_SmoothedDecoder):
         return np.linalg.pinv(weighted @ calibration.tuning, 1e-10) @ weighted
 
 
+@dataclass(eq=False, kw_only=True)
 class KalmanDecoder(RecursiveDecoder):
-    """A Kalman filter whose state is the velocity, at its steady-state gain.
+    """A Kalman filter whose state is the velocity.
 
     How velocity carries over from bin to bin is fitted too, and sets how much it smooths.
+
+    Attributes
+    ----------
+    steady_state
+        Use the settled gain from the first bin on, as is usual under brain control. If false, each
+        trial starts certain that the hand is at rest, and the gain grows from there.
     """
+
+    steady_state: bool = field(default=True, repr=False)
+
+    def reset(self) -> None:
+        """Start from rest."""
+        super().reset()
+        self._bin = 0
+
+    def to_standard(self) -> None:
+        """Become the textbook filter, from the next `fit` on."""
+        self.restore_gain = self.steady_state = False
+
+    def _advance(self, change: np.ndarray) -> np.ndarray:
+        self._bin += 1
+        if self.steady_state or self._bin > len(self._settling):
+            return super()._advance(change)
+        memory, posterior = self._settling[self._bin - 1]
+        return memory @ self._state + posterior @ (self._weighted @ change[self._used])
 
     def _matrices(self, calibration: _Calibration) -> tuple[np.ndarray, np.ndarray]:
         before, after = calibration.velocity[:-1], calibration.velocity[1:]
         dynamics = np.linalg.lstsq(before, after, rcond=1e-8)[0].T
         drift = np.cov((after - before @ dynamics.T).T) + 1e-6 * np.mean(after**2) * np.eye(2)
-        weighted = calibration.weighted_tuning()
+        self._weighted = weighted = calibration.weighted_tuning()
         information = weighted @ calibration.tuning
         # In this form the Riccati recursion is 2 by 2, whatever the number of units.
-        posterior = np.zeros((2, 2))
+        posterior, self._settling = np.zeros((2, 2)), []
         for _ in range(10_000):
             last, prior = posterior, dynamics @ posterior @ dynamics.T + drift
             posterior = np.linalg.solve(np.eye(2) + prior @ information, prior)
+            self._settling.append(((np.eye(2) - posterior @ information) @ dynamics, posterior))
             if np.abs(posterior - last).max() <= 1e-10 * np.abs(posterior).max():
                 break
-        return (np.eye(2) - posterior @ information) @ dynamics, posterior @ weighted
+        return self._settling[-1][0], posterior @ weighted
 
 
 def _checked_data(counts: ArrayLike, velocity: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

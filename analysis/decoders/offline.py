@@ -11,16 +11,18 @@ import pandas as pd
 from brianreach.analysis.decoders.interface import Decoder, checked_decoder, checked_velocity
 from brianreach.analysis.decoders.linear import RecursiveDecoder
 from brianreach.analysis.decoders.loading import load_decoder
+from brianreach.analysis.firing.binned_trials import USUAL_WIDTH, bins_around
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.movement.smoothed_path import require_hand
-from brianreach.analysis.prepared import Prepared, prepare
+from brianreach.analysis.prepared import Names, Prepared, prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.circular import group_directions
+from brianreach.analysis.stats.folds import split
 from brianreach.analysis.stats.means import known_mean
 from brianreach.analysis.stats.regression import correlation
 from brianreach.errors import DataError, ParameterError
 
-_USUAL_BIN, _MOST_VALUES = 0.02, 2e8
+_MOST_VALUES = 2e8
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,12 @@ def offline_decoding(
     *,
     lag: float = 0.0,
     folds: int = 5,
+    population: Names = None,
 ) -> OfflineDecoding:
     """Fit a decoder to some trials and run it through the others, until each has been held out.
+
+    Our own decoders are scored in their standard form, without `restore_gain` or `steady_state`.
+    Those suit a cursor under brain control, and would here only add noise.
 
     Parameters
     ----------
@@ -70,30 +76,38 @@ def offline_decoding(
     lag
         Seconds by which the counts lead the velocity that they are to give.
     folds
-        The trials of each direction are dealt in turn into this many sets.
+        The trials of each direction are dealt in turn into this many sets. Trials that overlap are
+        held out in blocks of time, and no bin that overlaps a held-out one is fitted to.
+    population
+        As for `prepare`.
     """
     if not (isinstance(folds, numbers.Integral) and folds >= 2):
         raise ParameterError(f"folds must be a whole number, at least 2; got {folds!r}")
     if not np.isfinite(lag):
         raise ParameterError(f"lag must be a time in seconds, not {lag}")
-    session = prepare(recording)
+    session = prepare(recording, population=population)
     width = _width(session, decoder, bin_width)
     if isinstance(decoder, str | os.PathLike):
         decoder = load_decoder(decoder, width)
     checked_decoder(decoder)
     rows, times, counts, velocity = _bins(session, width, lag)
-    trials, usable = session.trials, np.unique(rows)
-    if len(usable) < 2:
+    trials = session.trials
+    if len(np.unique(rows)) < 2:
         raise DataError("holding trials out needs two or more with both activity and a hand path")
     directions = group_directions(column(trials, "direction_deg"))
-    dealt = np.zeros(len(trials), int)
-    dealt[usable[np.argsort(directions[usable], kind="stable")]] = np.arange(len(usable)) % folds
-    fold, decoded = dealt[rows], np.empty_like(velocity)
-    for tested in (fold == number for number in np.unique(fold)):
+    spans = times[:, np.newaxis] + [-width / 2 - max(lag, 0), width / 2 - min(lag, 0)]
+    spans = session.activity.drawn_on(spans)
+    fold, decoded = np.empty(len(rows), int), np.empty_like(velocity)
+    for number, (train, tested) in enumerate(
+        split(rows, folds, strata=directions[rows], spans=spans)
+    ):
+        if not train.any():
+            raise DataError("the trials overlap so much that none can be held out")
+        fold[tested] = number
         # A user's decoder need not know of units that went unobserved.
-        filled = np.where(np.isnan(counts), np.nan_to_num(known_mean(counts[~tested])), counts)
+        filled = np.where(np.isnan(counts), np.nan_to_num(known_mean(counts[train])), counts)
         fitted = _copy(decoder, width)
-        fitted.fit(filled[~tested], velocity[~tested])
+        fitted.fit(filled[train], velocity[train])
         for at in np.flatnonzero(tested):
             if at == 0 or rows[at] != rows[at - 1]:
                 fitted.reset()
@@ -121,7 +135,7 @@ def offline_decoding(
 def _width(session: Prepared, decoder: object, asked: float | None) -> float:
     finest = round(session.activity.bin_width, 9)
     if asked is None:
-        return max(getattr(decoder, "bin_width", None) or _USUAL_BIN, finest)
+        return max(getattr(decoder, "bin_width", None) or USUAL_WIDTH, finest)
     if not 0 < asked < np.inf:
         raise ParameterError(f"bin_width must be above 0 s, not {asked}")
     if asked < 0.99 * finest:
@@ -131,7 +145,8 @@ def _width(session: Prepared, decoder: object, asked: float | None) -> float:
 
 def _bins(session: Prepared, width: float, lag: float) -> tuple[np.ndarray, ...]:
     """For each usable bin: its trial's row, its time, the counts and the mean velocity."""
-    hand, trials = require_hand(session.hand), session.required_trials
+    require_hand(session.hand)
+    trials = session.required_trials
     starts = column(trials, "start") + max(lag, 0)
     lengths = np.nan_to_num(column(trials, "stop") + min(lag, 0) - starts).clip(0)
     if lengths.sum() / width * len(session.activity.units) > _MOST_VALUES:
@@ -141,12 +156,10 @@ def _bins(session: Prepared, width: float, lag: float) -> tuple[np.ndarray, ...]
     sizes = (lengths / width + 1e-6).astype(int)
     rows = np.repeat(np.arange(len(trials)), sizes)
     lefts = starts[rows] + width * (np.arange(len(rows)) - (np.cumsum(sizes) - sizes)[rows])
-    counts = session.activity.rates(lefts[:, np.newaxis] - lag + [0, width])[:, 0] * width
-    points = int(np.clip(round(width / hand.step), 1, 50))
-    moved = hand.velocity_at(lefts[:, np.newaxis] + width * (np.arange(points) + 0.5) / points)
-    moved = moved.mean(axis=1)
-    kept = np.isfinite(moved) & np.isfinite(counts).any(axis=1)
-    velocity = np.column_stack([moved.real, moved.imag])
+    # Trials differ in length, so each bin is a window of its own.
+    binned = bins_around(session, rows, lefts - lag, np.array([0, width]), lag)
+    counts, velocity = binned.rates_of()[:, 0] * width, binned.velocity[:, 0]
+    kept = np.isfinite(velocity).all(axis=1) & np.isfinite(counts).any(axis=1)
     return rows[kept], lefts[kept] + width / 2, counts[kept].round(9), velocity[kept]
 
 
@@ -157,4 +170,5 @@ def _copy(decoder: Decoder, width: float) -> Decoder:
         return decoder
     if isinstance(decoder, RecursiveDecoder):
         decoder.bin_width = width
+        decoder.to_standard()
     return decoder

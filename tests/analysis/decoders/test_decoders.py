@@ -61,18 +61,9 @@ def test_clustered_directions_bias_the_population_vector_alone():
 
 def test_the_kalman_filter_is_the_textbooks_once_that_has_settled():
     counts, velocity = calibration(3, bins=6000, units=8)
-    dynamics = np.linalg.lstsq(velocity[:-1], velocity[1:], rcond=None)[0].T
-    drift = np.cov((velocity[1:] - velocity[:-1] @ dynamics.T).T)
-    design = np.column_stack([np.ones(len(velocity)), velocity])
-    fitted = np.linalg.lstsq(design, counts, rcond=None)[0]
-    tuning, noise = fitted[1:].T, np.cov((counts - design @ fitted).T)
-    state, spread, states = np.zeros(2), np.eye(2), []
-    for row in counts[:200]:
-        state, spread = dynamics @ state, dynamics @ spread @ dynamics.T + drift
-        gain = spread @ tuning.T @ np.linalg.inv(tuning @ spread @ tuning.T + noise)
-        state = state + gain @ (row - fitted[0] - tuning @ state)
-        spread = spread - gain @ tuning @ spread
-        states.append(state)
+    (textbook := TextbookKalman()).fit(counts, velocity)
+    textbook.reset()
+    states = decoded(textbook, counts[:200])
     decoder = analysis.KalmanDecoder(restore_gain=False).fit(counts, velocity)
     np.testing.assert_allclose(decoded(decoder, counts[:200])[100:], states[100:], atol=2e-4)
 
@@ -144,3 +135,38 @@ def test_a_monkeys_reaches_are_decoded(stevenson):
     score = analysis.offline_decoding(stevenson, analysis.KalmanDecoder(), lag=0.1)
     assert score.bin_width == pytest.approx(0.05, rel=0.01) and len(score.by_direction) == 8
     assert score.r2 > 0.6 and score.direction_bias_deg < 8
+
+
+class TextbookKalman:
+    """The filter of Wu et al. 2003, in its covariance form."""
+
+    def fit(self, counts, velocity):
+        self.dynamics = np.linalg.lstsq(velocity[:-1], velocity[1:], rcond=None)[0].T
+        self.drift = np.cov((velocity[1:] - velocity[:-1] @ self.dynamics.T).T)
+        design = np.column_stack([np.ones(len(velocity)), velocity])
+        fitted = np.linalg.lstsq(design, counts, rcond=None)[0]
+        self.baseline, self.tuning = fitted[0], fitted[1:].T
+        self.noise = np.cov((counts - design @ fitted).T)
+
+    def reset(self):
+        self.state, self.spread = np.zeros(2), np.zeros((2, 2))
+
+    def predict(self, counts):
+        state, tuning = self.dynamics @ self.state, self.tuning
+        spread = self.dynamics @ self.spread @ self.dynamics.T + self.drift
+        gain = spread @ tuning.T @ np.linalg.inv(tuning @ spread @ tuning.T + self.noise)
+        self.state = state + gain @ (counts - self.baseline - tuning @ state)
+        self.spread = spread - gain @ tuning @ spread
+        return self.state
+
+
+@pytest.mark.parametrize("source", ["small", "stevenson"])
+def test_offline_the_kalman_filter_scores_as_the_textbooks_on_few_noisy_units(source, request):
+    recording = request.getfixturevalue(source)
+    active = analysis.window_rates(recording).mean() > 2
+    session = analysis.prepare(recording.select(units=active.index[active][:20]))
+    ours, textbook = (
+        analysis.offline_decoding(session, decoder, 0.05, lag=0.1).r2
+        for decoder in ("kalman", TextbookKalman())
+    )
+    assert ours == pytest.approx(textbook, abs=0.01)
