@@ -8,6 +8,7 @@ import pandas as pd
 from brianreach.analysis.comparison.monkey_ranges import TRIALS, UNITS, check_sizes
 from brianreach.analysis.comparison.unit_features import FEATURES, WINDOW, unit_features
 from brianreach.analysis.populations import chosen_sessions
+from brianreach.analysis.prepared import Names
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.classification import auc, held_out_auc, standard_ranks
 from brianreach.analysis.variability.cutting import onset_bins
@@ -46,7 +47,8 @@ def discriminate(
     first: Recording,
     second: Recording,
     *,
-    population: str | None = None,
+    population: Names = None,
+    condition: Names = None,
     units: int = UNITS,
     trials: int = TRIALS,
     draws: int = 20,
@@ -55,14 +57,22 @@ def discriminate(
     """Train a classifier to tell single units of two recordings apart, at matched size.
 
     It is a 10-fold logistic regression on the ranks of twelve features and on their squares. Each
-    draw takes the same numbers of units and of trials a direction from both: those asked for, or
-    what the smaller has. `population` is used in each recording that has it; otherwise it is
-    ``motor``, or all units.
+    draw takes the same numbers of units and of trials a condition from both: those asked for, or
+    what the smaller has. Units with the same label are held out together.
+
+    Parameters
+    ----------
+    first, second
+        The recordings. The floor is measured between halves of the second one's units.
+    population
+        It is used in each recording that has it; otherwise it is ``motor``, or all units.
+    condition, units, trials, draws, seed
+        As for `monkey_statistics`.
     """
     check_sizes(units=units, trials=trials, draws=draws)
     pools = []
     for name, chosen in zip(
-        ("first", "second"), chosen_sessions((first, second), population), strict=True
+        ("first", "second"), chosen_sessions((first, second), population, condition), strict=True
     ):
         try:
             pools.append(onset_bins(chosen, "move_onset"))
@@ -72,7 +82,8 @@ def discriminate(
             raise DataError(f"the {name} recording cannot be classified: {error}") from error
     if len({len(pool.groups) for pool in pools}) > 1:
         raise DataError(
-            f"the recordings have {len(pools[0].groups)} and {len(pools[1].groups)} directions, "
+            f"the recordings have {len(pools[0].groups)} and {len(pools[1].groups)} "
+            f"{min(pool.noun for pool in pools)}s, "
             "which alone would tell them apart: select trials so that they have as many"
         )
     units = min(units, *(len(pool.units) for pool in pools))
@@ -80,19 +91,23 @@ def discriminate(
     if units < _FEWEST_UNITS or trials < 2:
         raise DataError(f"a classifier takes {_FEWEST_UNITS} units and 2 trials a direction")
     rng = np.random.default_rng(seed)
-    samples = np.array(
-        [[unit_features(pool.draw(units, trials, rng)) for pool in pools] for _ in range(draws)]
-    )
+    features, scores = [], []
+    for _ in range(draws):
+        pair = [pool.draw(units, trials, rng) for pool in pools]
+        features.append([unit_features(each) for each in pair])
+        # Two blocks of one array have the same units, which must not vouch for each other.
+        labels = pd.factorize(pair[0].units.append(pair[1].units))[0]
+        scores.append(held_out_auc(features[-1][0], features[-1][1], labels))
     floors = [_between_halves(pools[1], units, trials, rng) for _ in range(draws)]
-    score = float(np.median([held_out_auc(*pair) for pair in samples]))
-    floor = float(np.median(floors))
-    return Discrimination(score, floor, max(floors), _features(samples), units, trials)
+    score, floor = float(np.median(scores)), float(np.median(floors))
+    return Discrimination(score, floor, max(floors), _features(np.array(features)), units, trials)
 
 
 def _between_halves(pool: OnsetBins, units: int, trials: int, rng: np.random.Generator) -> float:
     both = pool.draw(2 * units, trials, rng)
     every, half = np.arange(len(both.onsets)), np.arange(len(both.units) // 2)
-    return held_out_auc(*(unit_features(both.take(every, half + at)) for at in (0, len(half))))
+    first, second = (unit_features(both.take(every, half + at)) for at in (0, len(half)))
+    return held_out_auc(first, second)
 
 
 def _features(samples: np.ndarray) -> pd.DataFrame:

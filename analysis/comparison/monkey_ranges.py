@@ -10,7 +10,7 @@ import pandas as pd
 from brianreach.analysis.dynamics import flow, geometry, timing, tuning_in_time
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.populations import chosen_session
-from brianreach.analysis.prepared import Prepared
+from brianreach.analysis.prepared import Names, Prepared
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.variability import behaviour, spiking
 from brianreach.analysis.variability.cutting import onset_bins
@@ -87,16 +87,19 @@ STATISTICS = {
 def monkey_statistics(
     recording: Recording,
     *,
-    population: str | None = None,
+    population: Names = None,
     units: int = UNITS,
     trials: int = TRIALS,
     draws: int = 20,
     seed: int = 0,
+    condition: Names = None,
 ) -> pd.DataFrame:
     """Twenty statistics of firing, tuning, dynamics and behaviour, beside the monkeys' ranges.
 
     Parameters
     ----------
+    condition
+        As for `prepare`.
     population
         Left out, it is ``motor`` if there is one, and otherwise all units.
     units, trials, draws
@@ -111,7 +114,7 @@ def monkey_statistics(
         used, and a ``caveat`` if that is not the size at which the ranges hold.
     """
     check_sizes(units=units, trials=trials, draws=draws)
-    session = chosen_session(recording, population)
+    session = chosen_session(recording, population, condition)
     if (key := f"monkey statistics {units, trials, draws, seed}") not in session.kept:
         session.kept[key] = _table(session, units, trials, draws, np.random.default_rng(seed))
     return session.kept[key].copy()
@@ -133,7 +136,7 @@ def _table(
         found, units, trials, caveat = dict.fromkeys(STATISTICS, (np.nan, str(error))), 0, 0, ""
     else:
         found, units = _medians(bins, units, trials, draws, rng), min(units, len(bins.units))
-        trials = min(trials, bins.repeats) if bins.directed else 0
+        trials = 0 if bins.unrepeated else min(trials, bins.repeats)
         caveat = _caveat(session, bins, units, trials)
     rows = []
     for key, statistic in STATISTICS.items():
@@ -170,18 +173,22 @@ def _medians(
 
 def _caveat(session: Prepared, bins: OnsetBins, units: int, trials: int) -> str:
     """How the sample departs from those that the ranges came from."""
-    directions = len(bins.groups) if bins.directed else 0
+    directions = len(np.unique(bins.directions)) if bins.directed else 0
+    conditions = 0 if bins.unrepeated else len(bins.groups)
     delays = column(session.trials, "go") - column(session.trials, "target_on")
     departures = {
         f"{units} unit{'s' * (units != 1)}": units != UNITS,
-        f"{trials} trial{'s' * (trials != 1)} a direction": trials not in (0, TRIALS),
+        f"{trials} trial{'s' * (trials != 1)} a {bins.noun}": trials not in (0, TRIALS),
         f"{directions or 'no'} direction{'s' * (directions != 1)}": directions != DIRECTIONS,
+        f"{conditions} conditions": conditions not in (0, directions),
+        "no repeated reaches": bins.directed and not conditions,
         "a delay before the go cue": (delays > BIN).mean() > 0.5,
         "no movement onsets": bins.shift != 0,
     }
     if not (found := [words for words, departs in departures.items() if departs]):
-        return ""
+        return bins.left_out
     return (
         f"The monkeys' ranges are for {UNITS} units and {TRIALS} trials in each of {DIRECTIONS} "
-        f"directions, with no delay. With {' and '.join(found)} they do not strictly apply."
-    )
+        f"directions, with no delay. With {' and '.join(found)} they do not strictly apply. "
+        f"{bins.left_out}"
+    ).strip()

@@ -22,14 +22,15 @@ def dynamics_figure(
     rows, columns = (2, 2) if panels == 4 else (1, panels)
     figure, grid = new_figure(rows, columns, panel=(4.2, 3.3))
     axes = iter(grid.flat)
-    _states(axis := next(axes), paths.reindex(columns=["direction_deg", "pc1", "pc2"]), "PC")
+    _states(axis := next(axes), paths, "PC")
     axis.set_title("principal components")
-    figure.legend(title="target", loc="outside right upper", frameon=False, fontsize=8)
+    if paths["direction_deg"].notna().any():
+        figure.legend(title="target", loc="outside right upper", frameon=False, fontsize=8)
     (axis := next(axes)).plot(spectrum["component"], 100 * spectrum["share"], "o-", color=BLUE)
     axis.xaxis.get_major_locator().set_params(integer=True)
     axis.set(xlabel="principal component", ylabel="variance of the signal (%)", title="dimensions")
     if rotations is not None:
-        _states(axis := next(axes), rotations.plane.drop(columns="time"), "jPC")
+        _states(axis := next(axes), rotations.plane, "jPC")
         axis.set_title(f"jPCA: r² = {rotations.r2:.2f}, null {rotations.null_r2:.2f}")
     if tangled is not None:
         (axis := next(axes)).plot(tangled["velocity"], tangled["neural"], ".", color=BLUE)
@@ -57,10 +58,14 @@ def timing_figure(timing: pd.DataFrame) -> Figure:
 
 
 def _states(axis: Any, states: pd.DataFrame, name: str) -> None:
-    """A line for each direction through two components, from a dot at its start."""
-    for target, path in states.fillna(0).groupby("direction_deg"):
-        label = f"{round(target) % 360}°" if name == "PC" else None
-        x, y = path.to_numpy()[:, 1:].T
-        axis.plot(x, y, "o-", markevery=[0], color=direction_colour(target), label=label)
+    """A line for each condition through two components, from a dot at its start."""
+    columns, labels = [f"{name.lower()}{n}" for n in (1, 2)], {""}
+    for _, path in states.groupby("condition"):
+        target = path["direction_deg"].iloc[0]
+        label = f"{round(target) % 360}°" if name == "PC" and target >= 0 else ""
+        x, y = path.reindex(columns=columns, fill_value=0).to_numpy().T
+        colour = direction_colour(target) if target >= 0 else BLACK
+        axis.plot(x, y, "o-", markevery=[0], color=colour, label=label * (label not in labels))
+        labels.add(label)
     axis.set(xlabel=f"{name} 1 (scaled rate)", ylabel=f"{name} 2 (scaled rate)")
     axis.set_aspect("equal", adjustable="datalim")

@@ -6,10 +6,9 @@ Noise in independent shares of the trials does not covary, so their products hol
 import numpy as np
 
 from brianreach.analysis.firing.event_windows import Window
-from brianreach.analysis.variability.onset_bins import BIN, OnsetBins, places, shared
+from brianreach.analysis.variability.onset_bins import BIN, WINDOW, OnsetBins, places, shared
 from brianreach.errors import DataError
 
-WINDOW = (-0.3, 0.5)
 #: Each unit is divided by its range plus this many spikes/s (Churchland et al. 2012).
 SOFTENING = 5.0
 _SMOOTHING = 0.03  # a Gaussian's SD, in seconds
@@ -17,12 +16,12 @@ _LEAST_RELIABILITY = 0.05
 
 
 def scales(means: np.ndarray) -> np.ndarray:
-    """What each unit of (directions, bins, units) is divided by."""
+    """What each unit of (conditions, bins, units) is divided by."""
     return np.ptp(means, axis=(0, 1)) + SOFTENING
 
 
 def shares(bins: OnsetBins, parts: int, window: Window = WINDOW) -> np.ndarray:
-    """Scaled and centred means of independent shares: (parts, directions, bins, units)."""
+    """Scaled and centred means of independent shares: (parts, conditions, bins, units)."""
     bins.require(repeats=parts, directions=2, units=2)
     rates = bins.within(window)
     means = np.array([bins.means(rates, part, parts) for part in range(parts)])
@@ -30,17 +29,22 @@ def shares(bins: OnsetBins, parts: int, window: Window = WINDOW) -> np.ndarray:
 
 
 @shared
-def require_signal(bins: OnsetBins, window: Window = WINDOW) -> np.ndarray:
-    """The two halves' `shares`, unless they agree no better than noise would."""
-    first, second = halves = shares(bins, 2, window)
+def require_signal(bins: OnsetBins, window: Window = WINDOW, common: bool = True) -> np.ndarray:
+    """The two halves' `shares`, unless they agree no better than noise would.
+
+    Without `common`, what is the same in every condition does not count.
+    """
+    halves = shares(bins, 2, window)
+    first, second = halves = halves if common else halves - halves.mean(axis=1, keepdims=True)
     least = max(_LEAST_RELIABILITY, 4 / np.sqrt(first.size))
     if not np.vdot(first, second) > least * np.linalg.norm(first) * np.linalg.norm(second) + 1e-9:
-        raise DataError("the trial means hold nothing that repeats in both halves of the trials")
+        means = "trial means" if common else "differences between conditions"
+        raise DataError(f"the {means} hold nothing that repeats in both halves of the trials")
     return halves
 
 
 def condition_independent_share(bins: OnsetBins) -> float:
-    """The share of the signal's variance that is the same for every direction."""
+    """The share of the signal's variance that is the same for every condition."""
     first, second = require_signal(bins)
     common = len(first) * np.vdot(first.mean(axis=0), second.mean(axis=0))
     return float(np.clip(common / np.vdot(first, second), 0, 1))
@@ -76,7 +80,7 @@ def signal_spectrum(bins: OnsetBins, count: int = 20) -> np.ndarray:
 
 @shared
 def smoothed_means(bins: OnsetBins, window: Window) -> np.ndarray:
-    """Scaled trial means (directions, bins, units) in part of `WINDOW`, smoothed by 30 ms."""
+    """Scaled trial means (conditions, bins, units) in part of `WINDOW`, smoothed by 30 ms."""
     bins.require(repeats=1, directions=2)
     means = bins.means(bins.within(WINDOW))
     steps = np.arange(means.shape[1])
@@ -87,7 +91,7 @@ def smoothed_means(bins: OnsetBins, window: Window) -> np.ndarray:
 
 
 def principal_scores(states: np.ndarray, count: int) -> np.ndarray:
-    """States (directions, bins, units) in their first `count` principal components."""
+    """States (conditions, bins, units) in their first `count` principal components."""
     flat = states.reshape(-1, states.shape[-1])
     flat = flat - flat.mean(axis=0)
     variances, vectors = np.linalg.eigh(flat @ flat.T)

@@ -1,8 +1,8 @@
 """A population's geometry, flow and timing, from all of a recording's units and trials.
 
-Each function takes `population`, which is ``motor`` if left out and there is one, and uses units
-of at least 1 spike/s, each divided by its range plus 5 spikes/s. Every result depends on the
-numbers of units and trials: `monkey_statistics` gives them at a size that can be compared.
+Each function uses the mean of each condition, and units of at least 1 spike/s, each divided by its
+range plus 5 spikes/s. Every result depends on the numbers of units and trials:
+`monkey_statistics` gives them at a size that can be compared.
 """
 
 import contextlib
@@ -13,6 +13,7 @@ import pandas as pd
 
 from brianreach.analysis.dynamics import flow, geometry, timing, tuning_in_time
 from brianreach.analysis.populations import chosen_session
+from brianreach.analysis.prepared import Names
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.resampling import checked_resamples
 from brianreach.analysis.stats.surrogate_tensors import maximum_entropy
@@ -24,7 +25,7 @@ from brianreach.errors import DataError, ParameterError
 class Dimensionality(NamedTuple):
     """The signal's dimensions. `spectrum` is ``component, share`` of its variance.
 
-    The participation ratio takes four trials a direction, and is NaN with fewer.
+    The participation ratio takes four trials a condition, and is NaN with fewer.
     """
 
     participation_ratio: float
@@ -45,7 +46,7 @@ class Rotations(NamedTuple):
         Their medians in surrogates, and how often a surrogate's r2 is as high. Scattered lags
         alone beat this null, so a small `p` does not show that a circuit is recurrent.
     plane
-        ``direction_deg, time, jpc1, jpc2``.
+        ``direction_deg, time, jpc1, jpc2, condition``.
     null
         ``r2, ratio`` of each surrogate.
     """
@@ -60,9 +61,17 @@ class Rotations(NamedTuple):
     null: pd.DataFrame
 
 
-def dimensionality(recording: Recording, *, population: str | None = None) -> Dimensionality:
-    """The dimensions of the trial means from -0.3 to 0.5 s of onset, without those of noise."""
-    bins = onset_bins(chosen_session(recording, population))
+def dimensionality(
+    recording: Recording, *, population: Names = None, condition: Names = None
+) -> Dimensionality:
+    """The dimensions of the trial means from -0.3 to 0.5 s of onset, without those of noise.
+
+    Parameters
+    ----------
+    population, condition
+        As for `prepare`, but ``motor`` is the usual population.
+    """
+    bins = onset_bins(chosen_session(recording, population, condition))
     shares, ratio = geometry.signal_spectrum(bins), np.nan
     with contextlib.suppress(DataError):
         ratio = geometry.participation_ratio(bins)
@@ -71,19 +80,32 @@ def dimensionality(recording: Recording, *, population: str | None = None) -> Di
 
 
 def principal_trajectories(
-    recording: Recording, components: int = 3, *, population: str | None = None
+    recording: Recording, components: int = 3, *, population: Names = None, condition: Names = None
 ) -> pd.DataFrame:
-    """``direction_deg, time, pc1, pc2, ...``: trial means, smoothed by 30 ms, around onset."""
+    """PCA of trial means, smoothed by 30 ms: ``direction_deg, time, pc1, pc2, ..., condition``.
+
+    Parameters
+    ----------
+    components
+        How many to keep.
+    population, condition
+        As for `prepare`, but ``motor`` is the usual population.
+    """
     if not (isinstance(components, int) and components >= 1):
         raise ParameterError(f"components must be a whole number from 1, not {components!r}")
-    bins = onset_bins(chosen_session(recording, population))
+    bins = onset_bins(chosen_session(recording, population, condition))
     scores = geometry.principal_scores(geometry.smoothed_means(bins, geometry.WINDOW), components)
     named = {f"pc{place + 1}": scores[..., place] for place in range(scores.shape[-1])}
     return _in_time(bins, centres(geometry.WINDOW), **named)
 
 
 def jpca(
-    recording: Recording, *, population: str | None = None, surrogates: int = 199, seed: int = 0
+    recording: Recording,
+    *,
+    population: Names = None,
+    surrogates: int = 199,
+    seed: int = 0,
+    condition: Names = None,
 ) -> Rotations:
     """jPCA (Churchland et al. 2012) in six components, from -0.15 to 0.25 s of onset.
 
@@ -91,8 +113,15 @@ def jpca(
     time, units and directions.
 
     Scattered lags alone beat that null, so rotation does not show recurrence.
+
+    Parameters
+    ----------
+    surrogates, seed
+        How many random populations make the null, and their seed.
+    population, condition
+        As for `prepare`, but ``motor`` is the usual population.
     """
-    bins = onset_bins(chosen_session(recording, population))
+    bins = onset_bins(chosen_session(recording, population, condition))
     fit, rng = flow.rotations(bins), np.random.default_rng(seed)
     tensors = maximum_entropy(flow.rotating_states(bins), checked_resamples(surrogates), rng)
     fits = [flow.fit_rotations(tensor)[:2] for tensor in tensors]
@@ -103,15 +132,30 @@ def jpca(
     return Rotations(fit.r2, fit.ratio, fit.frequency, null_r2, null_ratio, float(p), plane, null)
 
 
-def tangling(recording: Recording, *, population: str | None = None) -> pd.DataFrame:
-    """``direction_deg, time, neural, velocity``: the Q of Russo et al. 2018, in 1/s²."""
-    bins = onset_bins(chosen_session(recording, population))
+def tangling(
+    recording: Recording, *, population: Names = None, condition: Names = None
+) -> pd.DataFrame:
+    """``direction_deg, time, neural, velocity, condition``: the Q of Russo et al. 2018, in 1/s².
+
+    Parameters
+    ----------
+    population, condition
+        As for `prepare`, but ``motor`` is the usual population.
+    """
+    bins = onset_bins(chosen_session(recording, population, condition))
     neural, hand = flow.neural_and_hand_tangling(bins)
     return _in_time(bins, centres(flow.FLOW_WINDOW)[:-1], neural=neural, velocity=hand)
 
 
-def unit_timing(recording: Recording, *, population: str | None = None) -> pd.DataFrame:
+def unit_timing(
+    recording: Recording, *, population: Names = None, condition: Names = None
+) -> pd.DataFrame:
     """How each unit's tuning is placed in time.
+
+    Parameters
+    ----------
+    population, condition
+        As for `prepare`, but ``motor`` is the usual population.
 
     Returns
     -------
@@ -120,7 +164,7 @@ def unit_timing(recording: Recording, *, population: str | None = None) -> pd.Da
         0 s of onset to that at 0.1 to 0.3 s, if it is tuned in both; and, with a hand path,
         ``lag_first_half, lag_second_half``, eq. 5's best lag in alternate trials, and their ``r2``.
     """
-    bins = onset_bins(chosen_session(recording, population))
+    bins = onset_bins(chosen_session(recording, population, condition))
     table = pd.DataFrame({"unit": bins.units, "anova_p": tuning_in_time.anova(bins)[1]})
     table[["turn_deg", "lag_first_half", "lag_second_half", "r2"]] = np.nan
     with contextlib.suppress(DataError):
@@ -132,7 +176,7 @@ def unit_timing(recording: Recording, *, population: str | None = None) -> pd.Da
 
 
 def _in_time(bins: OnsetBins, times: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
-    index = pd.MultiIndex.from_product(
-        [bins.targets, np.round(times + bins.shift, 9)], names=["direction_deg", "time"]
-    )
-    return pd.DataFrame({name: each.ravel() for name, each in columns.items()}, index).reset_index()
+    labels = bins.labels.loc[np.arange(len(bins.groups)).repeat(len(times))].reset_index(drop=True)
+    time = np.tile(np.round(times + bins.shift, 9), len(bins.groups))
+    values = {name: each.ravel() for name, each in columns.items()}
+    return labels[["direction_deg"]].assign(time=time, **values, condition=labels["condition"])

@@ -7,7 +7,7 @@ import numpy as np
 from brianreach.analysis.dynamics.geometry import scales
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.populations import chosen_session
-from brianreach.analysis.prepared import Prepared
+from brianreach.analysis.prepared import Names, Prepared
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.variability.cutting import onset_bins, rates_between
 from brianreach.analysis.variability.onset_bins import BIN, OnsetBins
@@ -15,25 +15,36 @@ from brianreach.errors import DataError
 
 _MOVEMENT = (-0.05, 0.25)
 _LATENCY, _MOST_BINS = 0.1, 6  # seconds after the target that are passed over; bins before go
-_DIMENSIONS, _SHUFFLES, _LEAST_VARIANCE = 10, 199, 0.01
+_DIMENSIONS, _SHUFFLES, _RANDOM_SUBSPACES, _LEAST_VARIANCE = 10, 199, 50, 0.01
 
 
 class Overlap(NamedTuple):
     """An `overlap` from 0 (orthogonal) to 1, or NaN and the `reason`.
 
-    `preparatory_variance` is that between directions in the delay, over that in the movement.
+    Attributes
+    ----------
+    preparatory_variance
+        That between conditions in the delay, over that in the movement.
+    chance
+        The overlap of random axes that follow the covariance of both epochs together, which is
+        Elsayed et al.'s baseline. An overlap below it is more orthogonal than chance.
+    floor
+        The overlap of axes that point anywhere. Components that hold only noise do so, and thus
+        exactly orthogonal subspaces give up to about this, and not 0.
     """
 
     overlap: float
     preparatory_variance: float = np.nan
     reason: str = ""
+    chance: float = np.nan
+    floor: float = np.nan
 
     def __float__(self) -> float:
         return self.overlap
 
 
 def subspace_overlap(
-    recording: Recording, *, population: str | None = None, seed: int = 0
+    recording: Recording, *, population: Names = None, seed: int = 0, condition: Names = None
 ) -> Overlap:
     """The alignment index of Elsayed et al. 2016, cross-validated.
 
@@ -43,8 +54,15 @@ def subspace_overlap(
     the product of the other thirds the variance. Noise looks orthogonal to anything, so the
     overlap is NaN unless the delay's activity tells directions apart (p < 0.01, by shuffling)
     with at least 1% of the movement's variance.
+
+    Parameters
+    ----------
+    seed
+        Of the shuffles, and of the random axes that give the chance level.
+    population, condition
+        As for `prepare`, but ``motor`` is the usual population.
     """
-    session = chosen_session(recording, population)
+    session = chosen_session(recording, population, condition)
     try:
         return _overlap(*_epochs(session), np.random.default_rng(seed))
     except DataError as error:
@@ -61,7 +79,7 @@ def _epochs(session: Prepared) -> tuple[OnsetBins, np.ndarray, np.ndarray]:
     if not (room >= 1).any():
         raise DataError("there is no delay of 0.15 s or more between target_on and go")
     count = int(min(np.median(room[room >= 1]), _MOST_BINS))
-    delay = rates_between(session, go[:, np.newaxis] + BIN * np.arange(-count, 1), bins.units)
+    delay = rates_between(session, bins, go[:, np.newaxis] + BIN * np.arange(-count, 1))
     trials = np.flatnonzero((room >= count) & np.isfinite(delay).any(axis=2).all(axis=1))
     units = np.flatnonzero(np.isfinite(delay[trials]).all(axis=(0, 1)))
     if not len(trials):
@@ -89,22 +107,30 @@ def _overlap(
         return Overlap(np.nan, share, "there is no preparatory variance, and noise has no subspace")
     # With few units, ten components would span much of everything.
     dimensions = min(_DIMENSIONS, len(bins.units) // 4)
-    captured = np.zeros(2)
+    captured = np.zeros(4)
     for part in range(3):
+        one, other = preparing[part - 1], preparing[part - 2]
         for place, epoch in enumerate(epochs):
             axes = np.linalg.svd(epoch[part], full_matrices=False)[2][:dimensions].T
-            captured[place] += np.vdot(preparing[part - 1] @ axes, preparing[part - 2] @ axes)
+            captured[place] += np.vdot(one @ axes, other @ axes)
+        # Random mixtures of the samples have their covariance.
+        both = np.vstack([epoch[part] for epoch in epochs])
+        mixtures = rng.normal(size=(_RANDOM_SUBSPACES, len(both), dimensions))
+        axes = np.linalg.qr(both.T @ mixtures)[0]
+        captured[2] += np.vdot(one @ axes, other @ axes) / _RANDOM_SUBSPACES
+        captured[3] += np.vdot(one, other) * dimensions / len(bins.units)
     if not captured[0] > 0:
         return Overlap(np.nan, share, "the preparatory activity is too noisy to find its subspace")
-    return Overlap(float(np.clip(captured[1] / captured[0], 0, 1)), share)
+    overlap, chance, floor = np.clip(captured[1:] / captured[0], 0, 1).tolist()
+    return Overlap(overlap, share, "", chance, floor)
 
 
 def _tells_directions(bins: OnsetBins, rates: np.ndarray, rng: np.random.Generator) -> bool:
-    """Whether trials of one direction are more alike than in every shuffle of the directions."""
+    """Whether trials of one condition are more alike than in every shuffle of the conditions."""
     flat = rates.reshape(len(rates), -1)
     flat = flat - flat.mean(axis=0)
     sizes = np.array([len(group) for group in bins.groups])
-    members = (bins.directions[:, np.newaxis] == bins.targets) / np.sqrt(sizes)
+    members = (bins.conditions[:, np.newaxis] == np.unique(bins.conditions)) / np.sqrt(sizes)
     labels = np.hstack([members, *(rng.permutation(members) for _ in range(_SHUFFLES))])
     likeness = (flat @ flat.T @ labels * labels).sum(axis=0).reshape(_SHUFFLES + 1, -1).sum(axis=1)
     return bool(likeness[0] > likeness[1:].max() + 1e-9)

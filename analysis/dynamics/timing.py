@@ -7,6 +7,7 @@ from brianreach.analysis.dynamics.geometry import WINDOW, require_signal
 from brianreach.analysis.encoding.speed_terms import FOLLOWS_SPEED
 from brianreach.analysis.encoding.velocity_regression import eq5_design, explained
 from brianreach.analysis.firing.lagged_bins import best_lag
+from brianreach.analysis.stats.folds import split
 from brianreach.analysis.stats.means import known_mean
 from brianreach.analysis.stats.regression import correlation
 from brianreach.analysis.stats.smoothing import root
@@ -97,16 +98,19 @@ def decoding_r2(bins: OnsetBins) -> float:
     rates = (rates - rates.mean(axis=(0, 1))) / (rates.std(axis=(0, 1)) + 1e-6)
     history = sliding_window_view(rates, _HISTORY + 1, axis=1)
     hand = np.stack([velocity.real, velocity.imag], axis=-1).astype(np.float32)
-    folds = []
-    for fold in range(_FOLDS):
-        x = history[fold::_FOLDS].reshape(-1, rates.shape[2] * (_HISTORY + 1))
-        x, y = np.column_stack([x, np.ones(len(x), x.dtype)]), hand[fold::_FOLDS].reshape(-1, 2)
-        folds.append((x, y, x.T @ x, x.T @ y))
-    gram, moments = (sum(fold[part] for fold in folds) for part in (2, 3))
-    error = 0.0
-    for x, y, own_gram, own_moments in folds:
-        system = gram - own_gram
-        system[np.diag_indices(len(system) - 1)] += _PENALTY * (velocity.size - len(x))
+    x = history.reshape(-1, rates.shape[2] * (_HISTORY + 1))
+    x, y = np.column_stack([x, np.ones(len(x), x.dtype)]), hand.reshape(-1, 2)
+    starts = bins.onsets[seen, np.newaxis] + first + BIN * np.arange(history.shape[1])
+    spans = starts.reshape(-1, 1) + [0, (_HISTORY + 1) * BIN]
+    trial = np.arange(len(rates)).repeat(history.shape[1])
+    gram, moments, error = x.T @ x, x.T @ y, 0.0
+    for train, test in split(trial, _FOLDS, spans=spans):
+        if not train.any():
+            raise DataError("the trials overlap so much that none can be held out")
+        others = x[~train]
+        system = gram - others.T @ others
+        system[np.diag_indices(len(system) - 1)] += _PENALTY * train.sum()
         factor = cho_factor(system.T, overwrite_a=True, check_finite=False)
-        error += ((y - x @ cho_solve(factor, moments - own_moments)) ** 2).sum()
+        weights = cho_solve(factor, moments - others.T @ y[~train])
+        error += ((y[test] - x[test] @ weights) ** 2).sum()
     return float(1 - error / (hand**2).sum())

@@ -18,6 +18,7 @@ def anova(bins: OnsetBins, window: Window = RATE_WINDOW) -> tuple[np.ndarray, np
     """F and p of each unit's root rate against direction."""
     from scipy.special import fdtrc
 
+    bins = bins.by_direction
     bins.require(repeats=2, directions=2)
     values = root(bins.mean_rates(window))
     within = (bins.residuals(values) ** 2).sum(axis=0)
@@ -34,6 +35,7 @@ def tuned(bins: OnsetBins, window: Window = RATE_WINDOW) -> np.ndarray:
 
 def cosines(bins: OnsetBins, window: Window = RATE_WINDOW) -> Fit:
     """Eq. 3 of Moran & Schwartz, fitted to the root of each direction's mean rate."""
+    bins = bins.by_direction
     bins.require(repeats=1, directions=4)
     return fit_cosines(bins.targets, root(bins.means(bins.mean_rates(window))))
 

@@ -9,7 +9,7 @@ from brianreach.analysis.comparison.discriminator import Discrimination, discrim
 from brianreach.analysis.comparison.monkey_ranges import TRIALS, UNITS, monkey_statistics
 from brianreach.analysis.comparison.range_figure import range_figure
 from brianreach.analysis.populations import chosen_sessions, whole
-from brianreach.analysis.prepared import Prepared
+from brianreach.analysis.prepared import Names, Prepared
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.analysis.variability.cutting import onset_bins
@@ -24,10 +24,16 @@ _MOST_NAMED = 4
 
 
 def monkey_findings(
-    recording: Recording, *, population: str | None = None, seed: int = 0
+    recording: Recording, *, population: Names = None, condition: Names = None, seed: int = 0
 ) -> Findings:
-    """`monkey_statistics` as a picture, a table and a headline."""
-    table = monkey_statistics(recording, population=population, seed=seed)
+    """`monkey_statistics` as a picture, a table and a headline.
+
+    Parameters
+    ----------
+    population, condition, seed
+        As for `monkey_statistics`.
+    """
+    table = monkey_statistics(recording, population=population, condition=condition, seed=seed)
     findings = Findings("Beside the monkeys' ranges", tables={"monkey_statistics": table})
     findings.summary = {
         "statistics_inside": int(table["inside"].sum()),
@@ -47,7 +53,7 @@ def monkey_findings(
 
 
 def monkey_comparison(
-    recordings: Mapping[str, Recording], *, population: str | None = None, seed: int = 0
+    recordings: Mapping[str, Recording], *, population: Names = None, seed: int = 0
 ) -> Findings:
     """Named recordings against the monkeys' ranges, and each told from the last by `discriminate`.
 

@@ -143,9 +143,11 @@ class _Sections:
         overlap = subspace_overlap(self.session, population=self.population, seed=self.seed)
         self.record("subspace_overlap", overlap.overlap, overlap.reason)
         if not overlap.reason:
+            self.findings.summary["subspace_overlap_chance"] = overlap.chance
             more.append(
                 f"The subspaces of preparation and movement overlap by {overlap.overlap:.2f}, "
-                "where 0 is orthogonal and 1 the same."
+                f"where 1 is the same and chance is {overlap.chance:.2f}. With noise, even "
+                f"orthogonal subspaces give up to about {overlap.floor:.2f}."
             )
         figure = partial(dynamics_figure, paths, dimensions.spectrum, rotations, tangled)
         caption = "The population's mean state in reaches to each target; a dot marks the start."

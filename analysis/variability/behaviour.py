@@ -11,7 +11,7 @@ from brianreach.errors import DataError
 
 @shared
 def binned_reaches(bins: OnsetBins) -> pd.DataFrame:
-    """``direction, peak_speed, curvature, end, distance`` of the reaches that come to rest.
+    """``condition, peak_speed, curvature, end, distance`` of the reaches that come to rest.
 
     A reach runs from the last bin under 15% of its peak speed to the next one.
     """
@@ -26,7 +26,7 @@ def binned_reaches(bins: OnsetBins) -> pd.DataFrame:
     chord = path[trial, last]
     table = pd.DataFrame(
         {
-            "direction": bins.directions,
+            "condition": bins.conditions,
             "peak_speed": so_far[trial, last - 1],
             "curvature": deviation_from_line(path, chord),
             "end": position[trial, last],
@@ -40,11 +40,11 @@ def binned_reaches(bins: OnsetBins) -> pd.DataFrame:
 
 
 @shared
-def by_direction(bins: OnsetBins) -> pd.DataFrame:
-    """A row for each direction with two or more of the `binned_reaches`."""
+def by_condition(bins: OnsetBins) -> pd.DataFrame:
+    """A row for each condition with two or more of the `binned_reaches`."""
     bins.require(repeats=2, units=0)
     reaches = binned_reaches(bins)
-    directions, peaks, curvatures, ends, distances = (reaches[n].to_numpy() for n in reaches)
+    conditions, peaks, curvatures, ends, distances = (reaches[n].to_numpy() for n in reaches)
     rows = [
         {
             "direction_deg": target,
@@ -54,12 +54,13 @@ def by_direction(bins: OnsetBins) -> pd.DataFrame:
             "peak_speed_cv": peaks[own].std(ddof=1) / peaks[own].mean(),
             "curvature": np.median(curvatures[own]),
             "endpoint_scatter": ends[own].std(ddof=1) / distances[own].mean(),
+            "condition": condition,
         }
-        for target in bins.targets
-        if (own := directions == target).sum() > 1
+        for target, condition in bins.labels.itertuples(index=False)
+        if (own := conditions == condition).sum() > 1
     ]
     if not rows:
-        raise DataError("no direction has two reaches that come to rest")
+        raise DataError("no condition has two reaches that come to rest")
     return pd.DataFrame(rows)
 
 
@@ -69,11 +70,11 @@ def curvature(bins: OnsetBins) -> float:
 
 
 def peak_speed_cv(bins: OnsetBins) -> float:
-    """The SD of peak speed over its mean within a direction, averaged over directions."""
-    return float(by_direction(bins)["peak_speed_cv"].mean())
+    """The SD of peak speed over its mean within a condition, averaged over conditions."""
+    return float(by_condition(bins)["peak_speed_cv"].mean())
 
 
 def endpoint_scatter(bins: OnsetBins) -> float:
-    """The RMS distance of endpoints from their direction's mean, over the distance reached."""
-    scatter, distance = (by_direction(bins)[n].to_numpy() for n in ("endpoint_scatter", "distance"))
+    """The RMS distance of endpoints from their condition's mean, over the distance reached."""
+    scatter, distance = (by_condition(bins)[n].to_numpy() for n in ("endpoint_scatter", "distance"))
     return float(np.sqrt(np.mean((scatter * distance) ** 2)) / distance.mean())

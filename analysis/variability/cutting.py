@@ -4,29 +4,33 @@ Time 0 is the start of the first bin in which speed is at least 15% of its peak.
 binned on a grid that starts with each trial, and binned data keep their own edges.
 """
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.firing.binned_trials import BinnedTrials, bin_edges, bins_around
 from brianreach.analysis.firing.event_windows import default_event
 from brianreach.analysis.movement.reaches import column, has_times
 from brianreach.analysis.movement.smoothed_path import Hand
 from brianreach.analysis.movement.strokes import ONSET_SHARE
 from brianreach.analysis.prepared import Prepared
+from brianreach.analysis.stats.circular import few_directions
 from brianreach.analysis.variability.onset_bins import (
     BIN,
     HAND_SPAN,
     LOWEST_RATE,
     RATE_WINDOW,
     SPAN,
+    WINDOW,
     OnsetBins,
     centres,
     places,
 )
 from brianreach.errors import DataError
 
-_MOST_UNITS, _MOST_DIRECTIONS = 2000, 16
+_MOST_UNITS, _MOST_CONDITIONS, _FEWEST_REPEATS = 2000, 64, 3
 #: Trials are kept up to this many for all units together, and within these bounds.
 _MOST_UNIT_TRIALS, _TRIAL_BOUNDS = 400_000, (256, 2000)
 
@@ -39,28 +43,34 @@ def onset_bins(session: Prepared, align: str | None = None) -> OnsetBins:
     return replace(session.kept[key])  # without what earlier statistics kept
 
 
-def rates_between(session: Prepared, edges: np.ndarray, units: pd.Index) -> np.ndarray:
-    """Rates (trials, bins, units) of some units, between `edges` (trials, bins + 1)."""
-    rates = np.empty((len(units), len(edges), edges.shape[1] - 1), np.float32)
-    chosen = session.activity.units.get_indexer(units).tolist()
-    for row, own in zip(rates, session.activity.each(edges, places=chosen), strict=True):
-        row[:] = own
-    return np.moveaxis(rates, 0, -1)
+def rates_between(session: Prepared, bins: OnsetBins, edges: np.ndarray) -> np.ndarray:
+    """Rates (trials, bins, units) of the trials and units of `bins`, between other `edges`."""
+    binned = BinnedTrials(session, bins.rows, edges, np.arange(edges.shape[1] - 1) * BIN, BIN)
+    return binned.rates_of(session.activity.units.get_indexer(bins.units).tolist(), np.float32)
 
 
 def hand_bins(session: Prepared, event: str = "move_onset") -> OnsetBins:
     """The trials and the hand, as yet without units."""
     hand = session.hand if event == "move_onset" else None
     shift = 0.0 if event == "move_onset" else -RATE_WINDOW[0]
-    rows, directions = _usable_trials(session, event)
+    events, directions = session.numbers(event), np.full(len(session.trials), np.nan)
+    rows = np.flatnonzero(np.isfinite(events))
+    if has_times(session.trials.iloc[rows], "direction_deg"):
+        directions = session.directions()
+        rows = rows[np.isfinite(directions[rows])]
+    conditions, unrepeated = session.conditions
+    if unrepeated:
+        conditions = np.unique(few_directions(directions), return_inverse=True)[1]
+    rows, left_out = _repeated(rows[conditions[rows] >= 0], conditions)
+    rows = _sample(rows, conditions, len(session.units))
     if hand is None:
-        onsets = _on_own_edges(session, session.numbers(event)[rows] + shift, always=True)
+        onsets = _on_own_edges(session, events[rows] + shift, always=True)
     else:
         onsets = _onsets(session, hand, rows)
-    rows, directions, onsets = (each[np.isfinite(onsets)] for each in (rows, directions, onsets))
+    rows, onsets = rows[np.isfinite(onsets)], onsets[np.isfinite(onsets)]
     if not len(onsets):
         raise DataError("no trial holds a whole movement")
-    times, own = onsets[:, np.newaxis] + centres(HAND_SPAN), _own_width(session)
+    moved, own = bins_around(session, rows, onsets, bin_edges(HAND_SPAN, BIN)), _own_width(session)
     offsets = BIN * np.arange(round(SPAN[0] / BIN), round(SPAN[1] / BIN) + 1)
     if 0 < own < 1.1 * BIN:
         offsets = own * np.floor(offsets / own + 0.51)
@@ -69,12 +79,16 @@ def hand_bins(session: Prepared, event: str = "move_onset") -> OnsetBins:
         widths=np.diff(offsets),
         units=pd.Index([]),
         trains=None,
+        observed=None,
         rows=rows,
         spans=np.column_stack([column(session.trials, name)[rows] for name in ("start", "stop")]),
         onsets=onsets,
-        directions=directions,
-        position=None if hand is None else hand.position_at(times),
-        velocity=None if hand is None else _binned_velocity(hand, times),
+        directions=directions[rows],
+        conditions=conditions[rows],
+        unrepeated=unrepeated,
+        left_out=left_out,
+        position=None if hand is None else moved.position @ [1, 1j],
+        velocity=None if hand is None else moved.velocity @ [1, 1j],
         own_width=own,
         event=event,
         shift=shift,
@@ -89,14 +103,20 @@ def _cut(session: Prepared, event: str) -> OnsetBins:
     offsets = np.append(0, np.cumsum(bins.widths))
     offsets -= offsets[places((0, 0)).start]
     edges = _on_own_edges(session, bins.onsets[:, np.newaxis] + offsets)
+    # Bins that few statistics use are given up, and not the trials in which a reset cuts them off.
+    outer = np.abs(offsets - np.mean(WINDOW)) > np.ptp(WINDOW) / 2 + BIN / 2
+    edges[:, outer & np.isnan(session.confined(edges, bins.rows)).any(axis=0)] = np.nan
     wanted = np.sort(np.random.default_rng(0).permutation(len(activity.units))[:_MOST_UNITS])
-    units = activity.units[wanted]
-    trains = None if own else [activity.trains[unit] for unit in wanted]
-    rates = rates_between(session, edges, units)
-    bins = _complete(replace(bins, rates=rates, units=units, trains=trains))
+    bins = replace(bins, units=activity.units[wanted])
+    if not own:
+        trains = [activity.trains[unit] for unit in wanted]
+        bins = replace(bins, trains=trains, observed=list(map(activity.spans_of, wanted)))
+    bins = _complete(replace(bins, rates=rates_between(session, bins, edges)))
     active = np.flatnonzero(bins.mean_rates().mean(axis=0) >= LOWEST_RATE)
     if not len(active):
         raise DataError(f"no unit fires at {LOWEST_RATE:g} spike/s or more")
+    if bins.left_out:
+        warnings.warn(bins.left_out, stacklevel=4)
     return bins.take(np.arange(len(bins.onsets)), active)
 
 
@@ -104,27 +124,28 @@ def _own_width(session: Prepared) -> float:
     return session.activity.bin_width if len(session.units) else 0.0
 
 
-def _usable_trials(session: Prepared, event: str) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of the trials that are cut, and their directions."""
-    trials = session.required_trials
-    usable = np.isfinite(session.numbers(event))
-    directions = np.full(len(trials), np.nan)
-    if has_times(trials[usable], "direction_deg"):
-        directions = session.directions()
-        if len(np.unique(directions[np.isfinite(directions)])) > _MOST_DIRECTIONS:
-            sector = 360 / _MOST_DIRECTIONS
-            directions = np.floor(directions / sector + 0.5) * sector % 360
-        # A stray trial or two of some direction would leave no repeats to compare.
-        sizes = pd.Series(np.where(usable, directions, np.nan))
-        sizes = sizes.map(sizes.value_counts())
-        usable &= (sizes > sizes.median() / 4).to_numpy()
-    rows = np.flatnonzero(usable)
-    most = np.clip(_MOST_UNIT_TRIALS // max(len(session.units), 1), *_TRIAL_BOUNDS)
-    if len(rows) > most:
+def _repeated(rows: np.ndarray, conditions: np.ndarray) -> tuple[np.ndarray, str]:
+    """Without a stray trial or two of some condition, which would leave no repeats to compare."""
+    sizes = np.bincount(conditions[rows])[conditions[rows]]
+    fewest = min(_FEWEST_REPEATS, int(np.median(sizes))) if len(rows) else 0
+    if not (strays := sizes < fewest).any():
+        return rows, ""
+    return rows[~strays], (
+        f"Variability and dynamics leave out {strays.sum()} of {len(rows)} trials, whose "
+        f"conditions have under {fewest} trials each."
+    )
+
+
+def _sample(rows: np.ndarray, conditions: np.ndarray, units: int) -> np.ndarray:
+    """Of very many conditions or trials, an even sample."""
+    if len(present := np.unique(conditions[rows])) > _MOST_CONDITIONS:
+        kept = present[np.arange(_MOST_CONDITIONS) * len(present) // _MOST_CONDITIONS]
+        rows = rows[np.isin(conditions[rows], kept)]
+    if len(rows) > (most := np.clip(_MOST_UNIT_TRIALS // max(units, 1), *_TRIAL_BOUNDS)):
         rows = np.random.default_rng(0).permutation(rows)
-        repeat = pd.Series(rows).groupby(np.nan_to_num(directions[rows])).cumcount().to_numpy()
+        repeat = pd.Series(rows).groupby(conditions[rows]).cumcount().to_numpy()
         rows = np.sort(rows[np.argsort(repeat, kind="stable")[:most]])
-    return rows, directions[rows]
+    return rows
 
 
 def _onsets(session: Prepared, hand: Hand, rows: np.ndarray) -> np.ndarray:
@@ -134,7 +155,7 @@ def _onsets(session: Prepared, hand: Hand, rows: np.ndarray) -> np.ndarray:
     if not BIN / 5 <= _own_width(session) <= 2.2 * BIN:
         onsets = starts + BIN * np.round((onsets - starts) / BIN)
     times = _on_own_edges(session, onsets, always=True)[:, np.newaxis] + centres(HAND_SPAN)
-    speed = np.abs(_binned_velocity(hand, times))
+    speed = np.abs(hand.mean_velocity(times, BIN))
     moving = (times > onsets[:, np.newaxis] - BIN) & ~(times > ends[:, np.newaxis] + BIN / 2)
     peak = np.where(moving, np.nan_to_num(speed), 0).argmax(axis=1)
     trial, place = np.arange(len(rows)), np.arange(times.shape[1])
@@ -148,23 +169,9 @@ def _onsets(session: Prepared, hand: Hand, rows: np.ndarray) -> np.ndarray:
 
 
 def _on_own_edges(session: Prepared, times: np.ndarray, always: bool = False) -> np.ndarray:
-    """Times moved to an edge of the recording's own bins: `always`, or only if close to one."""
-    own = _own_width(session)
-    if not 0 < own <= 2.2 * BIN or len(session.rates) < 2:
-        return times
-    middles = np.sort(session.rates.index.to_numpy(float))
-    joined = np.diff(middles) < 1.5 * own
-    rights = np.where(joined, (middles[1:] + middles[:-1]) / 2, middles[:-1] + own / 2)
-    lefts = middles[np.append(True, ~joined)] - own / 2
-    edges = np.sort(np.concatenate([lefts, rights, middles[-1:] + own / 2]))
-    nearest = edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, times)]
-    return np.where(np.abs(nearest - times) < own * (0.75 if always else 0.25), nearest, times)
-
-
-def _binned_velocity(hand: Hand, times: np.ndarray) -> np.ndarray:
-    samples = int(np.clip(round(BIN / hand.step), 1, 10))
-    within = BIN * ((np.arange(samples) + 0.5) / samples - 0.5)
-    return hand.velocity_at(times[..., np.newaxis] + within).mean(axis=-1)
+    """`Activity.on_own_edges`, if the recording has bins that are not much wider than ours."""
+    usable = 0 < _own_width(session) <= 2.2 * BIN
+    return session.activity.on_own_edges(times, always) if usable else times
 
 
 def _complete(bins: OnsetBins) -> OnsetBins:

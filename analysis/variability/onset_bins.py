@@ -8,12 +8,16 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.firing.binned_trials import are_whole
 from brianreach.analysis.firing.event_windows import Window
+from brianreach.analysis.stats.circular import few_directions
 from brianreach.errors import DataError
 
 BIN = 0.05
 #: The seconds from onset that are kept of firing, and of the hand, which starts at the same time.
 SPAN, HAND_SPAN = (-0.5, 0.6), (-0.5, 1.5)
+#: Where the population's geometry is measured.
+WINDOW = (-0.3, 0.5)
 #: Where rates, tuning and noise correlations are measured.
 RATE_WINDOW = (-0.2, 0.3)
 #: Slower units, in spikes/s, are left out.
@@ -44,11 +48,16 @@ class OnsetBins:
         (trials, bins, units), in spikes/s.
     widths
         Each bin's seconds. They differ from 50 ms where the recording's own bins do not divide it.
-    trains
-        Each unit's spike times; None for binned data.
+    trains, observed
+        Each unit's spike times, and the stretches in which it was observed; None for binned data.
     rows, spans, onsets, directions
         Each trial's place in the trials table, its start and stop, its time 0, and its direction
         or NaN.
+    conditions, unrepeated
+        A number that each trial shares with its repeats. If there are none, `unrepeated` says
+        why, and the numbers are those of the directions.
+    left_out
+        A sentence on any trials that had too few repeats.
     position, velocity
         The hand, x + iy, as (trials, bins); None unless trials are aligned to its movement.
     own_width
@@ -62,10 +71,14 @@ class OnsetBins:
     widths: np.ndarray
     units: pd.Index
     trains: list[np.ndarray] | None
+    observed: list[np.ndarray] | None
     rows: np.ndarray
     spans: np.ndarray
     onsets: np.ndarray
     directions: np.ndarray
+    conditions: np.ndarray
+    unrepeated: str
+    left_out: str
     position: np.ndarray | None
     velocity: np.ndarray | None
     own_width: float
@@ -79,31 +92,60 @@ class OnsetBins:
         return not np.isnan(self.directions).any()
 
     @cached_property
-    def groups(self) -> list[np.ndarray]:
-        """The trials of each direction."""
+    def by_direction(self) -> "OnsetBins":
+        """The same trials grouped by direction alone, for tuning, which needs no exact repeats."""
         if not self.directed:
             raise DataError("the trials have no directions")
-        return [np.flatnonzero(self.directions == one) for one in np.unique(self.directions)]
+        directions = few_directions(self.directions)
+        conditions = np.unique(directions, return_inverse=True)[1]
+        return replace(self, directions=directions, conditions=conditions, unrepeated="")
+
+    @cached_property
+    def _members(self) -> list[np.ndarray]:
+        return [np.flatnonzero(self.conditions == one) for one in np.unique(self.conditions)]
+
+    @property
+    def groups(self) -> list[np.ndarray]:
+        """The trials of each condition, or the error that says why there are no repeats."""
+        if self.unrepeated:
+            raise DataError(self.unrepeated)
+        return self._members
 
     @property
     def targets(self) -> np.ndarray:
-        """The direction of each of `groups`."""
-        return self.directions[[group[0] for group in self.groups]]
+        """The direction of each of `groups`; NaN for one that has several, or none."""
+        own = [self.directions[group] for group in self.groups]
+        return np.array([each[0] if (each == each[0]).all() else np.nan for each in own])
+
+    @property
+    def labels(self) -> pd.DataFrame:
+        """``direction_deg, condition``: a row for each of `groups`."""
+        return pd.DataFrame(
+            {"direction_deg": self.targets, "condition": np.unique(self.conditions)}
+        )
+
+    @cached_property
+    def noun(self) -> str:
+        """What the groups are: "direction", or "condition" if that is something else."""
+        pairs = set(zip(self.conditions, self.directions, strict=True))
+        alike = len(pairs) == len(self._members) == len({direction for _, direction in pairs})
+        return "direction" if self.unrepeated or (alike and self.directed) else "condition"
 
     @property
     def repeats(self) -> int:
-        """The fewest trials of any direction."""
+        """The fewest trials of any condition."""
         return min(map(len, self.groups))
 
     def require(self, repeats: int = 2, directions: int = 1, units: int = 1) -> None:
-        """Raise the error that names what is too few."""
+        """Raise the error that names what is too few. `directions` counts conditions."""
         for needed, there, what in (
-            (directions, len(self.groups), "directions"),
-            (repeats, self.repeats, "trials a direction"),
+            (directions, len(self.groups), "{}s"),
+            (repeats, self.repeats, "trials a {}"),
             (units, len(self.units), f"units of {LOWEST_RATE:g} spike/s or more"),
         ):
             if there < needed:
-                raise DataError(f"it takes {needed} {what}, and the recording has {there}")
+                lacking = what.format(self.noun)
+                raise DataError(f"it takes {needed} {lacking}, and the recording has {there}")
 
     @shared
     def within(self, window: Window, joined: int = 1) -> np.ndarray:
@@ -127,11 +169,9 @@ class OnsetBins:
         """`within`, as numbers of spikes."""
         widths = self.widths[places(window)].reshape(-1, joined).sum(axis=1)
         counts = self.within(window, joined) * widths[:, np.newaxis]
-        whole = np.round(counts)
-        # Jitter in a recording's clock leaves true counts a little off whole numbers.
-        if np.abs(counts - whole).mean() > 0.03 * min(1.0, counts.mean()) or whole.min() < 0:
+        if not are_whole(counts):
             raise DataError("the activity is rates, or smoothed, and not counts of spikes")
-        return whole
+        return counts.round()
 
     def in_words(self, window: Window) -> str:
         """Such as "from -0.2 to 0.3 s of move_onset"."""
@@ -153,12 +193,12 @@ class OnsetBins:
         return mean * weight, speed * weight
 
     def means(self, values: np.ndarray, part: int = 0, parts: int = 1) -> np.ndarray:
-        """The mean over each direction's trials, or over one of `parts` equal shares of them."""
+        """The mean over each condition's trials, or over one of `parts` equal shares of them."""
         return np.array([values[group[part::parts]].mean(axis=0) for group in self.groups])
 
     def residuals(self, values: np.ndarray) -> np.ndarray:
-        """Each trial's values less its direction's mean."""
-        return values - self.means(values)[np.searchsorted(self.targets, self.directions)]
+        """Each trial's values less its condition's mean."""
+        return values - self.means(values)[np.unique(self.conditions, return_inverse=True)[1]]
 
     def take(self, trials: np.ndarray, units: np.ndarray) -> "OnsetBins":
         """Some trials and units, by their places."""
@@ -167,6 +207,8 @@ class OnsetBins:
             rates=self.rates.take(units, axis=2).take(trials, axis=0),
             units=self.units[units],
             trains=self.trains and [self.trains[unit] for unit in units],
+            observed=self.observed and [self.observed[unit] for unit in units],
+            conditions=self.conditions[trials],
             rows=self.rows[trials],
             spans=self.spans[trials],
             onsets=self.onsets[trials],
@@ -176,11 +218,11 @@ class OnsetBins:
         )
 
     def draw(self, units: int, repeats: int, rng: np.random.Generator) -> "OnsetBins":
-        """At most so many units, and trials of each direction, in random order."""
-        if not self.directed:
+        """At most so many units, and trials of each condition, in random order."""
+        if self.unrepeated and not self.directed:
             trials = rng.permutation(len(self.onsets))[: 8 * repeats]
         else:
-            trials = np.concatenate([rng.permutation(group)[:repeats] for group in self.groups])
+            trials = np.concatenate([rng.permutation(group)[:repeats] for group in self._members])
         return self.take(trials, rng.permutation(len(self.units))[:units])
 
 

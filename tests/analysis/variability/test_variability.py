@@ -6,6 +6,7 @@ import pytest
 
 from brianreach import analysis
 from brianreach.analysis import Recording
+from brianreach.analysis.variability.cutting import onset_bins
 from brianreach.errors import DataError
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -112,3 +113,27 @@ def test_without_onsets_the_half_second_after_the_cue_is_measured():
     assert analysis.fano_in_time(cued)["time"].iloc[[0, -1]].tolist() == [-0.25, 0.75]
     with pytest.raises(DataError, match="2 trials a direction"):
         analysis.fano_in_time(whole.select(trials=range(8)))
+
+
+def test_an_interval_across_unobserved_time_is_no_interval():
+    whole = renewal(4, 0, units=4)
+    starts = np.arange(0, 140, 2.0)
+    observed = pd.DataFrame({"start": starts - 0.55, "stop": starts + 1.15})
+    gapped = whole.replace(
+        spikes=whole.spikes[~(whole.spikes["time"] % 2).between(1.15, 1.45)],
+        observed=observed.merge(whole.units[["unit"]], how="cross"),
+    )
+    assert analysis.unit_variability(gapped)["cv2"].mean() == pytest.approx(35 / 64, abs=0.01)
+
+
+@pytest.mark.parametrize("spike_times", [False, True])
+def test_time_zero_starts_the_first_bin_at_15_percent_of_peak_speed(from_rates, spike_times):
+    """The sin² speed averages 5% of its peak in a reach's first 50 ms, and 31% in the next."""
+    recording = from_rates(lambda time, *_: 20 + 400 * (np.abs(time - 0.075) < 0.01), repeats=3)
+    if spike_times:
+        times = recording.rates.index.repeat((recording.rates[0] * 0.05).round().astype(int))
+        spikes = pd.DataFrame({"unit": 0, "time": times})
+        recording = recording.replace(rates=pd.DataFrame(), spikes=spikes)
+    bins = onset_bins(analysis.prepare(recording))
+    np.testing.assert_allclose(bins.onsets, recording.trials["start"] + 1.05)
+    assert bins.within((-0.05, 0.1)).mean(axis=(0, 2)) == pytest.approx([20, 420, 20], abs=60)
