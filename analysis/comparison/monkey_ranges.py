@@ -57,9 +57,7 @@ STATISTICS = {
     ),
     "share_tuned": Statistic("share tuned", 0.6, 0.9, lambda b: tuning_in_time.tuned(b).mean()),
     "cosine_r2": Statistic("cosine r²", 0.62, 0.8, lambda b: _median(tuning_in_time.cosines(b).r2)),
-    "turn_deg": Statistic(
-        "turn of preferred direction (deg)", 15, 45, lambda b: _median(abs(tuning_in_time.turns(b)))
-    ),
+    "turn_deg": Statistic("turn of preferred direction (deg)", 15, 45, tuning_in_time.median_turn),
     "ensemble_r2": Statistic(
         "ensemble against speed, r²",
         0.85,
@@ -74,7 +72,10 @@ STATISTICS = {
     ),
     "participation_ratio": Statistic("participation ratio", 5, 9, geometry.participation_ratio),
     "jpca_r2": Statistic("jPCA, r² of the skew fit", 0.22, 0.5, lambda b: flow.rotations(b).r2),
-    "jpca_ratio": Statistic("jPCA, skew over free fit", 0.78, 1, lambda b: flow.rotations(b).ratio),
+    # Stevenson's 0.87, give or take 0.1, which is five SDs of its single draws.
+    "jpca_ratio": Statistic(
+        "jPCA, skew over free fit", 0.77, 0.97, lambda b: flow.rotations(b).ratio
+    ),
     "tangling_ratio": Statistic("tangling, neural over velocity's", 0.2, 0.7, flow.tangling_ratio),
     "peak_speed_cv": Statistic("CV of peak speed", 0.09, 0.2, behaviour.peak_speed_cv),
     "curvature": Statistic("curvature, over distance", 0.04, 0.1, behaviour.curvature),
@@ -102,9 +103,9 @@ def monkey_statistics(
         As for `prepare`.
     population
         Left out, it is ``motor`` if there is one, and otherwise all units.
-    units, trials, draws
+    units, trials, draws, seed
         Each value is the median over `draws` samples of so many units of at least 1 spike/s, and
-        so many trials a direction. A smaller recording gives what it has.
+        so many trials a condition. A smaller recording gives what it has.
 
     Returns
     -------

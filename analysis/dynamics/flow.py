@@ -4,7 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brianreach.analysis.dynamics.geometry import principal_scores, require_signal, smoothed_means
+from brianreach.analysis.dynamics.geometry import (
+    BY_CONDITION,
+    IN_TIME,
+    WINDOW,
+    principal_scores,
+    require_signal,
+    smoothed_means,
+)
 from brianreach.analysis.variability.onset_bins import BIN, OnsetBins, places, shared
 from brianreach.errors import DataError
 
@@ -15,7 +22,7 @@ _ROTATION_COMPONENTS, _TANGLING_COMPONENTS = 6, 8
 class RotationFit(NamedTuple):
     """The r2 of the skew-symmetric fit, that over the free fit's, and the main plane.
 
-    `frequency` is in Hz, and `plane` holds the states as x + iy: (directions, bins).
+    `frequency` is in Hz, and `plane` holds the states as x + iy: (conditions, bins).
     """
 
     r2: float
@@ -25,9 +32,9 @@ class RotationFit(NamedTuple):
 
 
 def rotating_states(bins: OnsetBins) -> np.ndarray:
-    """What jPCA is given: smoothed means, less their mean over directions."""
+    """What jPCA is given: smoothed means, less their mean over conditions."""
     bins.require(repeats=2, directions=3, units=_ROTATION_COMPONENTS)
-    require_signal(bins)
+    require_signal(bins, WINDOW, (BY_CONDITION, IN_TIME))
     states = smoothed_means(bins, FLOW_WINDOW)
     return states - states.mean(axis=0)
 
@@ -39,17 +46,18 @@ def rotations(bins: OnsetBins) -> RotationFit:
 
 
 def fit_rotations(states: np.ndarray) -> RotationFit:
-    """jPCA (Churchland et al. 2012) of (directions, bins, units), in six components.
+    """jPCA (Churchland et al. 2012) of (conditions, bins, units), in six components.
 
-    Each change is paired with the state half way through it. The main plane has the greatest
-    variance times frequency squared, since the fastest one can be pure noise.
+    As published, each change is paired with the state before it: paired with the state half way
+    through it, any steady noise would look like rotation. The main plane has the greatest variance
+    times frequency squared, since the fastest one can be pure noise.
     """
     scores = principal_scores(states, _ROTATION_COMPONENTS)
     size = scores.shape[-1]
-    state = ((scores[:, 1:] + scores[:, :-1]) / 2).reshape(-1, size)
+    state = scores[:, :-1].reshape(-1, size)
     change = np.diff(scores, axis=1).reshape(-1, size) / BIN
     if size < 2 or not (total := (change**2).sum()) > 1e-12:
-        raise DataError("the differences between directions do not change in time")
+        raise DataError("the differences between conditions do not change in time")
     # The best skew M solves S M + M S = B - B', which is diagonal in the eigenvectors of S.
     variances, axes = np.linalg.eigh(state.T @ state)
     moments = axes.T @ state.T @ change @ axes
@@ -62,11 +70,19 @@ def fit_rotations(states: np.ndarray) -> RotationFit:
     main = int(np.where(speeds >= 0, weight, -1).argmax())
     plane = np.sqrt(2) * scores @ planes[:, main]
     ratio = r2 / free_r2 if free_r2 > 1e-12 else np.nan
-    return RotationFit(r2, ratio, float(speeds[main] / (2 * np.pi)), plane)
+    return RotationFit(r2, ratio, _frequency(plane), plane)
+
+
+def _frequency(plane: np.ndarray) -> float:
+    """Turns a second. The fit's own eigenvalue is sin(angle) / BIN, and too low for fast turns."""
+    middle, change = (plane[:, 1:] + plane[:, :-1]) / 2, np.diff(plane)
+    # On a circle, a step's length is 2 tan(angle / 2) times the radius of its midpoint.
+    angle = 2 * np.arctan2(abs(np.vdot(middle, change).imag), 2 * np.vdot(middle, middle).real)
+    return float(angle / (2 * np.pi * BIN))
 
 
 def tangling_of(states: np.ndarray) -> np.ndarray:
-    """Russo et al. 2018's Q at each step of (directions, bins, dimensions).
+    """Russo et al. 2018's Q at each step of (conditions, bins, dimensions).
 
     It is high where like states are followed by unlike changes. Epsilon is a tenth of the variance.
     """
@@ -82,7 +98,7 @@ def neural_and_hand_tangling(bins: OnsetBins) -> tuple[np.ndarray, np.ndarray]:
     velocity = bins.mean_motion()[0][:, places(FLOW_WINDOW)]
     if np.isnan(velocity).any():
         raise DataError("the hand was not recorded from -0.15 to 0.25 s of onset")
-    require_signal(bins)
+    require_signal(bins, WINDOW, (IN_TIME,))
     neural = principal_scores(smoothed_means(bins, FLOW_WINDOW), _TANGLING_COMPONENTS)
     return tangling_of(neural), tangling_of(np.stack([velocity.real, velocity.imag], axis=-1))
 

@@ -13,6 +13,8 @@ from brianreach.errors import DataError
 SOFTENING = 5.0
 _SMOOTHING = 0.03  # a Gaussian's SD, in seconds
 _LEAST_RELIABILITY = 0.05
+BY_CONDITION, IN_TIME = "between conditions", "in time"
+_AXES = {BY_CONDITION: 1, IN_TIME: 2}
 
 
 def scales(means: np.ndarray) -> np.ndarray:
@@ -29,17 +31,21 @@ def shares(bins: OnsetBins, parts: int, window: Window = WINDOW) -> np.ndarray:
 
 
 @shared
-def require_signal(bins: OnsetBins, window: Window = WINDOW, common: bool = True) -> np.ndarray:
+def require_signal(
+    bins: OnsetBins, window: Window = WINDOW, varying: tuple[str, ...] = ()
+) -> np.ndarray:
     """The two halves' `shares`, unless they agree no better than noise would.
 
-    Without `common`, what is the same in every condition does not count.
+    Only what differs along each of `varying`, which are keys of `_AXES`, counts.
     """
     halves = shares(bins, 2, window)
-    first, second = halves = halves if common else halves - halves.mean(axis=1, keepdims=True)
+    for name in varying:
+        halves = halves - halves.mean(axis=_AXES[name], keepdims=True)
+    first, second = halves
     least = max(_LEAST_RELIABILITY, 4 / np.sqrt(first.size))
     if not np.vdot(first, second) > least * np.linalg.norm(first) * np.linalg.norm(second) + 1e-9:
-        means = "trial means" if common else "differences between conditions"
-        raise DataError(f"the {means} hold nothing that repeats in both halves of the trials")
+        what = f"no change {' and '.join(varying)}" if varying else "nothing"
+        raise DataError(f"the trial means hold {what} that repeats in both halves of the trials")
     return halves
 
 

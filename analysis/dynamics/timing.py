@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from brianreach.analysis.dynamics.geometry import WINDOW, require_signal
+from brianreach.analysis.dynamics.geometry import IN_TIME, WINDOW, require_signal
 from brianreach.analysis.encoding.speed_terms import FOLLOWS_SPEED
 from brianreach.analysis.encoding.velocity_regression import eq5_design, explained
 from brianreach.analysis.firing.lagged_bins import best_lag
@@ -76,7 +76,7 @@ def lag_spread(bins: OnsetBins) -> float:
     """
     bins.require(repeats=2, directions=3, units=8)
     lags, r2 = lags_in_halves(bins)
-    require_signal(bins, RATE_WINDOW)
+    require_signal(bins, RATE_WINDOW, (IN_TIME,))
     quality = r2.sum(axis=0)
     better = np.argsort(-quality)[: max(2, np.isfinite(quality).sum() // 2)]
     return float(np.sqrt(np.maximum(np.cov(lags[:, better])[0, 1], 0)))

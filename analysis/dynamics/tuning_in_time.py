@@ -12,6 +12,7 @@ from brianreach.errors import DataError
 
 EARLY, LATE = (-0.2, 0.0), (0.1, 0.3)
 _TUNED_BELOW, _FEWEST_TURNS = 0.01, 5
+_SLIGHT_DEG, _BEYOND_NOISE = 10, 0.001
 
 
 def anova(bins: OnsetBins, window: Window = RATE_WINDOW) -> tuple[np.ndarray, np.ndarray]:
@@ -47,3 +48,23 @@ def turns(bins: OnsetBins) -> np.ndarray:
         raise DataError(f"fewer than {_FEWEST_TURNS} units are tuned both before and after onset")
     early, late = (direction_of(*cosines(bins, at).coefficients.T[1:]) for at in (EARLY, LATE))
     return np.where(both, angle_difference(late, early), np.nan)
+
+
+def median_turn(bins: OnsetBins) -> float:
+    """The median size of `turns`, unless it is large and yet might be only their noise."""
+    from scipy.special import chdtri
+
+    known = np.isfinite(sizes := np.abs(turns(bins)))
+    sizes, noise = sizes[known], np.hypot(*(_scatter(bins, at)[known] for at in (EARLY, LATE)))
+    turn = float(np.median(sizes))
+    if turn > _SLIGHT_DEG and np.sum((sizes / noise) ** 2) < chdtri(len(sizes), _BEYOND_NOISE):
+        raise DataError("preferred directions are too uncertain to tell whether they turn")
+    return turn
+
+
+def _scatter(bins: OnsetBins, window: Window) -> np.ndarray:
+    """The standard error of each unit's preferred direction, in degrees."""
+    bins = bins.by_direction
+    noise = bins.residuals(root(bins.mean_rates(window))).std(axis=0, ddof=len(bins.groups))
+    slope = noise * np.sqrt(2 * sum(1 / len(group) for group in bins.groups)) / len(bins.groups)
+    return np.degrees(np.arctan2(slope + 1e-9, np.hypot(*cosines(bins, window).coefficients.T[1:])))

@@ -47,14 +47,19 @@ def test_the_condition_independent_share_is_that_planted(from_rates, seed):
 
 
 @SEEDS
-def test_a_rotation_is_found_at_its_frequency_and_beats_the_null(from_rates, seed):
+@pytest.mark.parametrize("hertz", [1.5, 4])
+def test_a_rotation_is_found_at_its_frequency_and_beats_the_null(from_rates, hertz, seed):
     def rate(time, angle, rng):
-        return 150 + 120 * np.cos(2 * np.pi * 1.5 * time + angle - np.arange(UNITS) * np.pi / 30)
+        return 150 + 120 * np.cos(2 * np.pi * hertz * time + angle - np.arange(UNITS) * np.pi / 30)
 
     recording = analysis.prepare(from_rates(rate, seed))
     found = analysis.jpca(recording, surrogates=39, seed=seed)
-    assert found.frequency == pytest.approx(1.5, rel=0.05)
-    assert found.r2 > 0.95 and found.ratio > 0.99 and found.null_r2 < 0.6 and found.p <= 0.05
+    assert found.frequency == pytest.approx(hertz, rel=0.02)
+    # A step along a circle leaves the tangent by half of the angle that it turns through.
+    assert [found.r2, found.ratio] == pytest.approx(
+        [np.cos(np.pi * hertz * 0.05) ** 2] * 2, abs=0.02
+    )
+    assert found.null_r2 < 0.6 and found.p <= 0.05
     paths = analysis.principal_trajectories(recording, 3)
     radius = np.hypot(paths["pc1"], paths["pc2"])
     assert radius.std() < 0.1 * radius.mean() and paths["pc3"].std() < 0.1 * radius.mean()
@@ -70,7 +75,7 @@ def test_cells_that_share_one_time_course_do_not_rotate(from_rates, velocity_cel
 def test_the_skew_fit_is_the_least_squares_one():
     states = np.random.default_rng(0).normal(size=(8, 8, 4)).cumsum(axis=1)
     states -= states.mean(axis=(0, 1))
-    x, dx = ((states[:, 1:] + states[:, :-1]) / 2).reshape(-1, 4), np.diff(states, axis=1).ravel()
+    x, dx = states[:, :-1].reshape(-1, 4), np.diff(states, axis=1).ravel()
     generators = [np.outer(*np.eye(4)[[i, j]]) for i in range(4) for j in range(i)]
     design = np.transpose([(x @ (each - each.T)).ravel() for each in generators])
     expected = 1 - np.linalg.lstsq(design, dx, rcond=None)[1][0] / (dx @ dx)
@@ -133,7 +138,7 @@ def test_untuned_poisson_cells_show_nothing(from_rates, seed):
     assert found["cosine_r2"] < 0.35 and found["ensemble_r2"] < 0.6
     meaningless = ["turn_deg", "ensemble_lead", "lag_sd", "participation_ratio", "jpca_r2"]
     assert found[[*meaningless, "condition_independent_share", "tangling_ratio"]].isna().all()
-    with pytest.raises(DataError, match="nothing that repeats"):
+    with pytest.raises(DataError, match="that repeats in both halves"):
         analysis.jpca(recording)
 
 
@@ -161,3 +166,23 @@ def test_noise_in_the_delay_has_no_subspace(from_rates, seed):
     found = analysis.subspace_overlap(from_rates(prepared_cells(0, size=0), seed, delay=0.5))
     assert np.isnan(found.overlap) and "no preparatory variance" in found.reason
     assert "no delay" in analysis.subspace_overlap(from_rates(prepared_cells(0), seed)).reason
+
+
+@SEEDS
+def test_orthogonal_subspaces_lie_below_chance_and_one_subspace_does_not(from_rates, seed):
+    apart, same = (
+        analysis.subspace_overlap(from_rates(prepared_cells(overlap), seed, delay=0.5))
+        for overlap in (0, 1)
+    )
+    # Ten random axes among 60 units catch a sixth of any variance.
+    assert apart.floor == pytest.approx(10 / UNITS, rel=0.2)
+    assert apart.overlap < apart.floor < apart.chance and same.overlap > same.chance
+
+
+@SEEDS
+def test_a_response_that_all_conditions_share_has_no_jpca_ratio(from_rates, velocity_cells, seed):
+    def rate(time, angle, rng):
+        return velocity_cells(np.full(UNITS, 0.1))(time, 0 * angle, rng)
+
+    found = values(from_rates(rate, seed))
+    assert found["condition_independent_share"] > 0.98 and np.isnan(found["jpca_ratio"])
