@@ -18,16 +18,16 @@ from brianreach.analysis.encoding.velocity_regression import (
     why_no_common_lag,
 )
 from brianreach.analysis.firing.event_windows import Window
-from brianreach.analysis.firing.lagged_bins import LAGS, TimeCourse, lag_grid, time_course
+from brianreach.analysis.firing.lagged_bins import LAG_STEP, LAGS, TimeCourse, lag_grid, time_course
 from brianreach.analysis.movement.reaches import measure_reaches
 from brianreach.analysis.movement.smoothed_path import require_hand
 from brianreach.analysis.paper_values import KINEMATICS, MEASURES, PAPER, SIZES
-from brianreach.analysis.populations import chosen_session
-from brianreach.analysis.prepared import Prepared, prepare
+from brianreach.analysis.populations import chosen_sessions
+from brianreach.analysis.prepared import Names, Prepared, prepare
 from brianreach.analysis.readout import vectors_in_time
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.resampling import checked_resamples, interval, unit_counts
-from brianreach.errors import DataError, ParameterError, suggest
+from brianreach.errors import DataError, ParameterError
 
 _DRAWS = 5
 _MOST_RECORDINGS = 64
@@ -39,7 +39,7 @@ Scores = Mapping[str, np.ndarray]
 def compare(
     recordings: Mapping[str, Recording] | Sequence[Recording],
     *,
-    population: str | None = None,
+    population: Names = None,
     units: int | None = None,
     trials: int | None = None,
     lags: Window = LAGS,
@@ -56,6 +56,8 @@ def compare(
         The one to use in each recording that has it. Otherwise it is ``motor``, or all units.
     units, trials
         How many to draw from each. Left out, as many as the smallest has, up to 897 units.
+    lags, resamples, seed
+        As for `common_lag`.
 
     Returns
     -------
@@ -68,16 +70,10 @@ def compare(
     named = _named(recordings)
     lag_grid(lags)
     checked_resamples(resamples)
-    known = list(dict.fromkeys(name for r in named.values() for name in r.populations))
-    if population not in (None, "all", *known):
-        raise DataError(
-            f"no recording has a population {population!r}: {suggest(population, known)}"
-        )
     pools, refusals = {}, {}
-    for name, recording in named.items():
-        wanted = population if population in ("all", *recording.populations) else None
+    for name, session in zip(named, chosen_sessions(named.values(), population), strict=True):
         try:
-            pools[name] = Pool(chosen_session(recording, wanted))
+            pools[name] = Pool(session)
         except DataError as error:
             refusals[name] = str(error)
     if not pools:
@@ -131,17 +127,20 @@ def _score(pool: Pool, size: Size, lags: Window, resamples: int, seed: int) -> p
     rows = [(key, value, np.nan, np.nan, "") for key, value in sizes.items()]
     for key, scores in found.items():
         usual = 2 * len(scores) > draws  # what only a lucky draw gives is not the recording's
-        rows.append((key, *_summary(scores if usual else []), "" if usual else notes[key]))
+        summary = _summary(key, scores if usual else [], size)
+        rows.append((key, *summary, "" if usual else notes[key]))
     return pd.DataFrame(rows, columns=["measure", "value", "low", "high", "note"])
 
 
-def _summary(draws: list[np.ndarray]) -> tuple[float, float, float]:
+def _summary(key: str, draws: list[np.ndarray], size: Size) -> tuple[float, float, float]:
     if not draws:
         return np.nan, np.nan, np.nan
     # Units that are drawn twice add noise of their own, so resamples give a spread, not a level.
     spread = np.concatenate([v[1:] - pd.Series(v[1:]).median() + v[0] for v in draws])
-    every = np.concatenate(draws)
-    low, high = np.clip(interval(spread), np.nanmin(every), np.nanmax(every))
+    step = LAG_STEP if key.endswith("lag") else 2 / size.units if key.endswith("share") else 0
+    low, high = interval(spread, size.trials if key in KINEMATICS else size.units, step)
+    if not (key.endswith("lag") or key.startswith("speed_gain") or key in KINEMATICS):
+        low, high = np.clip([low, high], -1 if key.endswith("_r") else 0, 1)  # an r, r2 or share
     return float(np.median([values[0] for values in draws])), low, high
 
 

@@ -11,7 +11,7 @@ from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.stats.circular import angle_difference, direction_of
 from brianreach.analysis.stats.means import direction_means
 from brianreach.analysis.stats.regression import Fit, fit
-from brianreach.analysis.stats.resampling import checked_resamples, trial_weights
+from brianreach.analysis.stats.resampling import checked_resamples, trial_weights, widening
 from brianreach.analysis.stats.smoothing import root
 from brianreach.errors import DataError
 
@@ -40,7 +40,7 @@ def cosine_tuning(
         The column of the trials table to tune against. Trials with NaN there are left out.
     sqrt
         Fit the square root of each direction's mean rate, as the paper does, or else spikes/s.
-    resamples
+    resamples, seed
         If above 0, a bootstrap over trials adds ``preferred_direction_ci_deg``: the 95% interval
         reaches that far to each side.
     population
@@ -78,7 +78,8 @@ def cosine_tuning(
         draws = _resampled_directions(directions, rates, weights, transform)
         turns = np.abs(angle_difference(draws, numbers["preferred_direction_deg"]))
         reach = np.quantile(np.nan_to_num(turns, nan=180), 0.95, axis=0)
-        numbers["preferred_direction_ci_deg"] = np.where(counts.max(axis=0) > 1, reach, np.nan)
+        freedom = np.maximum(counts - 1, 0).sum(axis=0)  # with none, the interval is NaN
+        numbers["preferred_direction_ci_deg"] = np.minimum(reach * widening(freedom), 180)
     fitted = {name: np.where(reason == "", values, np.nan) for name, values in numbers.items()}
     return session.labels().assign(**fitted, reason=reason)
 

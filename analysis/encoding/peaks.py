@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brianreach.analysis.firing.lagged_bins import best_lag, best_place
+from brianreach.analysis.firing.lagged_bins import LAG_STEP, best_lag, best_place
 from brianreach.analysis.stats.resampling import interval
 
 CONSTANT = "the activity does not vary in time"
@@ -13,7 +13,7 @@ TIED = "the fit is the same at every lag"
 OPPOSED = "the activity falls with speed more than it rises, so its best match is a side lobe"
 #: Activity is kept in single precision, so differences below this share of it are rounding.
 ROUNDING = 1e-5
-_FEWEST_UNITS_TESTED, _CLEARLY = 10, 3.0  # standard errors
+FEWEST_UNITS_TESTED, _CLEARLY = 10, 3.0  # standard errors
 
 
 class Peaks(NamedTuple):
@@ -61,17 +61,36 @@ def speed_peaks(r: np.ndarray, lags: np.ndarray, least: float, weak: str) -> Pea
     return Peaks(lag, score, reason).unless(score < least, weak)
 
 
-def by_chance(agreement: np.ndarray, spread: float | None = None) -> np.bool_:
-    """Whether ten or more units, each with a score that noise scatters about 0, might be noise.
-
-    `spread` is the standard deviation of that noise; left out, it is the scores' own.
-    """
+def by_chance(agreement: np.ndarray) -> np.bool_:
+    """Whether ten or more units, each with a score that noise scatters about 0, might be noise."""
     known = agreement[np.isfinite(agreement)]
-    if len(known) < _FEWEST_UNITS_TESTED:
+    if len(known) < FEWEST_UNITS_TESTED:
         return np.False_
-    return known.mean() * np.sqrt(len(known)) < _CLEARLY * (spread or known.std(ddof=1))
+    return known.mean() * np.sqrt(len(known)) < _CLEARLY * known.std(ddof=1)
 
 
-def lag_interval(lag: float, resampled: np.ndarray, lags: np.ndarray) -> tuple[float, float]:
-    """The 95% interval of a lag that was measured, from the scores (resamples, lags)."""
-    return (np.nan, np.nan) if np.isnan(lag) else interval(best_lag(resampled, lags)[0])
+def within_noise(halves: np.ndarray, shapes: np.ndarray, level: float) -> np.bool_:
+    """Whether two halves of the trials together hold no more of some shapes than they differ by.
+
+    `halves` is (2, units, directions, bins), and `shapes` is (shapes, directions, bins). It is an
+    F test, in which each direction gives its own estimate of the noise. At the best of many lags,
+    noise passes about ten times as often as `level` says.
+    """
+    from scipy.special import fdtri
+
+    seen = np.isfinite(halves).all(axis=(0, 2, 3))
+    first, second = np.einsum("hudb,sdb->husd", halves[:, seen], shapes)
+    signal, noise = ((first + second).sum(axis=-1) ** 2).sum(), ((first - second) ** 2).sum()
+    # Satterthwaite's degrees of freedom, since a shape may weigh some directions more.
+    weights = (shapes**2).sum(axis=-1)
+    freedom = (weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1)).sum()
+    return signal < noise * fdtri(seen.sum() * len(shapes), seen.sum() * freedom, 1 - level)
+
+
+def lag_interval(
+    lag: float, resampled: np.ndarray, lags: np.ndarray, units: int
+) -> tuple[float, float]:
+    """The 95% interval of a lag that was measured, from the scores (resamples, lags) of `units`."""
+    if np.isnan(lag):
+        return np.nan, np.nan
+    return interval(best_lag(resampled, lags)[0], units, LAG_STEP)

@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.encoding.cosine import cosine_tuning
-from brianreach.analysis.encoding.peaks import ROUNDING, Peaks, by_chance, lag_interval, speed_peaks
+from brianreach.analysis.encoding.peaks import (
+    FEWEST_UNITS_TESTED,
+    ROUNDING,
+    Peaks,
+    by_chance,
+    lag_interval,
+    speed_peaks,
+    within_noise,
+)
 from brianreach.analysis.firing.event_windows import Window
 from brianreach.analysis.firing.lagged_bins import (
     LAGS,
@@ -90,7 +98,7 @@ def ensemble_lag(
     course = time_course(prepare(recording, population=population), lags)
     r = ensemble_r_by_lag(course, unit_counts(len(course.activity), resamples, seed))
     lag, best = (float(values[0]) for values in _ensemble_peaks(r[:1], course)[:2])
-    return Lag(lag, best, *lag_interval(lag, r[1:], course.lags))
+    return Lag(lag, best, *lag_interval(lag, r[1:], course.lags, course.units))
 
 
 def why_no_ensemble_lag(recording: Source, lags: Window = LAGS) -> str:
@@ -276,9 +284,13 @@ def _classes(session: Prepared, tuning: pd.DataFrame | None, directions: np.ndar
 
 def _without_direction(reaches: Reaches, activity: np.ndarray) -> np.ndarray:
     """Eq. 2 over the second axis, as a cosine's baseline: the mean, if directions are even."""
+    weights = _baseline_weights(reaches).astype(activity.dtype)
+    return np.einsum("d,ud...->u...", weights, activity).astype(float)
+
+
+def _baseline_weights(reaches: Reaches) -> np.ndarray:
     angles = np.radians(reaches.targets)
-    weights = np.linalg.pinv(np.column_stack([angles**0, np.cos(angles), np.sin(angles)]))[0]
-    return np.einsum("d,ud...->u...", weights.astype(activity.dtype), activity).astype(float)
+    return np.linalg.pinv(np.column_stack([angles**0, np.cos(angles), np.sin(angles)]))[0]
 
 
 def _profiles(course: TimeCourse) -> np.ndarray:
@@ -293,9 +305,19 @@ def _peaks(r: np.ndarray, course: TimeCourse) -> Peaks:
 
 
 def _ensemble_peaks(r: np.ndarray, course: TimeCourse) -> Peaks:
-    """Smoothed noise often has an r above 0.7 at some lag, so the units must also agree there."""
-    there = _without_direction(course.reaches, course.activity[..., best_place(r[0])])
-    noise = by_chance(correlation(there, _speed(course)))
+    """Smoothed noise often has an r above 0.7 at some lag, so the units must also agree there.
+
+    If they are too few to tell by, two halves of the trials must.
+    """
+    place, speed = best_place(r[0]), _speed(course)
+    there = _without_direction(course.reaches, course.activity[..., place])
+    noise = by_chance(agreement := correlation(there, speed))
+    if np.isfinite(agreement).sum() < FEWEST_UNITS_TESTED and course.halves is not None:
+        halves = course.halves[..., place][:, np.isfinite(agreement)].sum(axis=1, keepdims=True)
+        known = np.isfinite(halves).all(axis=(0, 1, 2)) & np.isfinite(speed)
+        if known.sum() > 1:
+            shape = np.outer(_baseline_weights(course.reaches), speed[known] - speed[known].mean())
+            noise = within_noise(halves[..., known], shape[np.newaxis], level=0.002)
     return _peaks(r, course).unless(noise, "the units follow speed no better than chance")
 
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.encoding.peaks import ROUNDING, Peaks, by_chance, lag_interval, peaks
+from brianreach.analysis.encoding.peaks import ROUNDING, Peaks, lag_interval, peaks, within_noise
 from brianreach.analysis.firing.event_windows import Window
 from brianreach.analysis.firing.lagged_bins import (
+    LAG_STEP,
     LAGS,
     LaggedBins,
     TimeCourse,
@@ -22,6 +23,7 @@ from brianreach.analysis.stats.circular import direction_of
 from brianreach.analysis.stats.means import known_mean
 from brianreach.analysis.stats.resampling import (
     checked_resamples,
+    interval,
     mean_above_zero,
     trial_weights,
     unit_counts,
@@ -62,7 +64,7 @@ def velocity_fit(
         The range to search in steps of 5 ms, or one fixed lag. Positive means that firing leads.
     sqrt, fractional
         As for `movement_bins`.
-    resamples
+    resamples, seed
         If above 0, a bootstrap over trials adds ``lag_low`` and ``lag_high``, a 95% interval.
     population
         As for `prepare`.
@@ -173,7 +175,7 @@ def common_lag(
     totals = _totals(r2, unit_counts(len(r2), resamples, seed))
     lag = float(_common_peak(course, totals[0]).lag)
     there = np.nan if np.isnan(lag) else pd.Series(r2[:, best_place(totals[0])]).median()
-    return CommonLag(lag, float(there), *lag_interval(lag, totals[1:], course.lags))
+    return CommonLag(lag, float(there), *lag_interval(lag, totals[1:], course.lags, course.units))
 
 
 def why_no_common_lag(recording: Source, lags: Window = LAGS) -> str:
@@ -195,18 +197,14 @@ def _totals(r2: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def _common_peak(course: TimeCourse, totals: np.ndarray) -> Peaks:
-    """Noise has a best lag too, but there two halves of the trials give unrelated slopes."""
+    """Noise has a best lag too, but there the slopes are no larger than noise makes them."""
     found = peaks(totals, course.lags)
     if course.halves is None:
         return found
     basis = np.linalg.qr(movement_part(course)[0])[0][:, 1:]
     there = course.halves[..., course.prebins :, best_place(totals)]
-    first, second = there.reshape(*there.shape[:2], -1) @ basis
-    sizes = np.linalg.norm(first, axis=1) * np.linalg.norm(second, axis=1)
-    cosines = (first * second).sum(axis=1)[sizes > 1e-9] / sizes[sizes > 1e-9]
-    # The cosine between two random vectors of three dimensions has a variance of 1/3.
-    unrelated = by_chance(cosines, spread=np.sqrt(1 / 3))
-    return found.unless(unrelated, "the units follow velocity no better than chance")
+    noise = within_noise(there, basis.T.reshape(-1, *there.shape[2:]), level=0.0005)
+    return found.unless(noise, "the units follow velocity no better than chance")
 
 
 def r2_by_lag(course: TimeCourse) -> np.ndarray:
@@ -263,11 +261,10 @@ def _lag_intervals(
 
     def intervals(block: np.ndarray, _: slice) -> np.ndarray:
         found = [np.concatenate([best_places(unit, some) for some in weights]) for unit in block]
-        return np.quantile(bins.lags[np.array(found)], [0.025, 0.975], axis=1)
+        return np.array([interval(bins.lags[places], cases, LAG_STEP) for places in found])
 
-    limits = bins.map(intervals)
-    # Without repeats every resample is the same, and the interval would have no width.
-    return np.concatenate(limits, axis=1) + (0 if occupied.shape[1] > 1 else np.nan)
+    cases = 1 + occupied.sum() - len(occupied)  # each direction's mean takes up one
+    return np.concatenate(bins.map(intervals)).T
 
 
 def _held_out_p(

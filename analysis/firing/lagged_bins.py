@@ -229,6 +229,12 @@ class TimeCourse:
         """Mean velocity (x + iy) and speed, each (directions, bins)."""
         return self.reaches.mean_motion(self.prebins)
 
+    @cached_property
+    def units(self) -> int:
+        """How many units have activity that varies."""
+        high, low = (each.reduce(self.activity, axis=(1, 2, 3)) for each in (np.fmax, np.fmin))
+        return int((high > low).sum())
+
 
 def time_course(
     session: Prepared, lags: Window | float = LAGS, fractional: bool = True

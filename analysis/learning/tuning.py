@@ -100,5 +100,7 @@ def _fitted(session: Prepared, edges: np.ndarray, chosen: Any) -> _Block:
     across = np.column_stack([-y, x]) / np.where(tuned, depth, np.nan)[:, np.newaxis] ** 2
     spread = np.sum(across @ np.linalg.inv(np.cov(design.T, bias=True)) * across, axis=1)
     noise = pd.DataFrame(rates).var(ddof=0).to_numpy() * (1 - cosines.r2) / freedom
-    reach = stdtrit(freedom, 0.975) * np.degrees(np.sqrt(spread * noise))
+    angle = stdtrit(freedom, 0.975) * np.sqrt(spread * noise)
+    # A unit that only just counts as tuned owes part of its depth to noise, which is taken off.
+    reach = np.degrees(angle / np.sqrt(np.maximum(1 - angle**2, 1e-6)))
     return _Block(np.where(np.isnan(cosines.r2), np.nan, direction_of(x, y)), depth, reach)

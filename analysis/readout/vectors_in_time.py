@@ -74,6 +74,8 @@ def population_vector_fit(
 
     Parameters
     ----------
+    lags, resamples, seed
+        As for `common_lag`.
     align, window, method, min_r2
         As for `population_vectors`; the window is the one in which tuning is measured.
     held_out
@@ -92,12 +94,13 @@ def population_vector_fit(
     lag, r = map(float, vector_lags(by_lag[0], course.lags))
     if np.isnan(r):
         raise DataError(f"no unit is tuned well enough to vote (r2 above {min_r2})")
+    voters = np.any([ballot.weights != 0 for ballot in ballots], axis=0).sum()
     vectors = _vectors(course, ballots, counts[:1])
     length_lag, length_r = vector_lags(_length_r(course, vectors)[0], course.lags)
     return VectorFit(
         r,
         lag,
-        *lag_interval(lag, by_lag[1:], course.lags),
+        *lag_interval(lag, by_lag[1:], course.lags, voters),
         float(length_r),
         float(length_lag),
         held_out,

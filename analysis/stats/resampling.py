@@ -3,6 +3,7 @@
 import numbers
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from brianreach.errors import ParameterError
 
@@ -51,8 +52,21 @@ def unit_counts(units: int, resamples: int, seed: int) -> np.ndarray:
     return np.vstack([np.ones(units), drawn])
 
 
-def interval(draws: np.ndarray) -> tuple[float, float]:
-    """The middle 95% of resampled values; NaN if there are none."""
-    draws = draws[np.isfinite(draws)]
-    low, high = np.quantile(draws, [0.025, 0.975]) if len(draws) else (np.nan, np.nan)
-    return float(low), float(high)
+def widening(freedom: ArrayLike) -> np.ndarray:
+    """Student's t over the normal's 1.96, since a bootstrap takes the scatter it sees as exact."""
+    from scipy.special import ndtri, stdtrit
+
+    return stdtrit(freedom, 0.975) / ndtri(0.975)
+
+
+def interval(draws: np.ndarray, cases: float = np.inf, step: float = 0.0) -> tuple[float, float]:
+    """The 95% interval from resampled values; NaN if there are none, or only one case to draw.
+
+    It is their middle 95%, widened as a t interval is where few `cases` were drawn from. A value
+    on a grid stands for all within half a `step` of it.
+    """
+    if not len(draws := draws[np.isfinite(draws)]) or cases < 2:
+        return np.nan, np.nan
+    ends = np.quantile(draws, [0.025, 0.975])
+    extra = np.ptp(ends) * (widening(cases - 1) / np.sqrt(1 - 1 / cases) - 1) + step
+    return float(ends[0] - extra / 2), float(ends[1] + extra / 2)

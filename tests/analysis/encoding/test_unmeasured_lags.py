@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from planted_designs import planted_design
 
 from brianreach import analysis
 from brianreach.analysis.encoding import peaks, speed_terms, velocity_regression
@@ -54,3 +55,12 @@ def test_noise_has_no_lead(small, seed):
     assert velocity_regression.why_no_common_lag(session)
     assert np.isnan(analysis.population_vector_fit(session, min_r2=0, resamples=0).lag)
     assert np.isnan(analysis.ensemble_lag(session, resamples=0).lag)
+
+
+@pytest.mark.parametrize("units", [1, 5])
+def test_a_few_noisy_units_have_no_lead_either(units):
+    lags = []
+    for seed in range(10):
+        session = analysis.prepare(planted_design("center-out", 0, seed, units, 5).recording)
+        lags += [f(session, resamples=0).lag for f in (analysis.common_lag, analysis.ensemble_lag)]
+    assert np.isfinite(lags).sum() <= 1
