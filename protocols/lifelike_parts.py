@@ -17,7 +17,8 @@ from brianreach.tasks.center_out import CenterOut
 _WHOLE = "all parts"
 #: The hold before the target leaves room for the bins that the statistics look back over.
 _NO_DELAY = CenterOut(repeats=16, target_on=0.2, go=0.2, duration=1.3)
-_DELAYED = CenterOut(repeats=8, target_on=0.1, go=0.6, duration=1.4)
+#: With fewer repeats, noise in the preparatory variance is half of the limit that is set on it.
+_DELAYED = CenterOut(repeats=16, target_on=0.1, go=0.6, duration=1.4)
 #: What each part was put in for.
 _PURPOSE = {
     "irregular": "fano_factor",
@@ -87,6 +88,7 @@ class LifelikeParts(Protocol):
         hand = delayed.kinematics.merge(delayed.trials[["trial", "go"]]).query("time <= go")
         drift = np.hypot(hand["x"] - _DELAYED.center[0], hand["y"] - _DELAYED.center[1]).max()
         findings.summary |= {"delay_drift": drift, "subspace_overlap": overlap.overlap}
+        findings.summary["subspace_overlap_chance"] = overlap.chance
         shares = [np.nan_to_num(each.preparatory_variance) for each in (overlap, unprepared)]
         require(
             findings,
@@ -99,6 +101,7 @@ class LifelikeParts(Protocol):
         require(
             findings, "overlap of the preparatory and movement subspaces", overlap.overlap, high=0.3
         )
+        require(findings, "that overlap over chance", overlap.overlap / overlap.chance, high=1)
 
 
 def parts_figure(tables: dict[str, pd.DataFrame]) -> Figure:
