@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import hashlib
+import importlib
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -63,6 +64,14 @@ def source_digest(*folders: str) -> str:
         if path.is_file():  # an editor's lock is a link to nowhere
             digest.update(os.fsencode(path) + path.read_bytes())
     return digest.hexdigest()
+
+
+def own_source_digest() -> str:
+    """`source_digest` of brianreach itself, whose packages lie apart in a checkout."""
+    names = ("brianreach", "brianreach.analysis", "brianreach.protocols")
+    return source_digest(
+        *(os.path.dirname(str(importlib.import_module(n).__file__)) for n in names)
+    )
 
 
 def _digest(text: str) -> str:

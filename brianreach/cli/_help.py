@@ -1,16 +1,12 @@
 """A protocol's help, kept in the cache: writing it takes the model, and so all of Brian2."""
 
 import contextlib
-import importlib
 import io
-import os
 import shutil
 import sys
 from collections.abc import Callable, Sequence
 
 from brianreach.running import catalogue
-
-_PACKAGES = ("brianreach", "brianreach.analysis", "brianreach.protocols")
 
 
 def is_of_a_protocol(command: str, arguments: Sequence[str]) -> bool:
@@ -32,7 +28,6 @@ def kept(command: str, main: Callable[[Sequence[str]], object], arguments: Seque
             main(arguments)
         return text.getvalue()
 
-    folders = [os.path.dirname(str(importlib.import_module(name).__file__)) for name in _PACKAGES]
     width = shutil.get_terminal_size().columns
-    key = (command, arguments[0], width, sys.version, cache.source_digest(*folders))
+    key = (command, arguments[0], width, sys.version, cache.own_source_digest())
     return cache.remembered(repr(key), printed)

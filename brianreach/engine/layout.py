@@ -105,8 +105,10 @@ class Layout:
             tables["states"] = _states([*(one.state for one in outcomes[:-1]), last_state])
         # Copies, since the layout may serve another run.
         units, metadata = self.skeleton.units.copy(), copy.deepcopy(self.skeleton.metadata)
-        if len(outcomes) < len(self.trial_steps):
-            metadata["partial"] = {"finished": len(outcomes), "planned": len(self.trial_steps)}
+        if (finished := len(outcomes)) < (planned := len(self.trial_steps)):
+            metadata["partial"] = {"finished": finished, "planned": planned}
+            said = f"This recording is partial: {finished} of its {planned} trials finished."
+            metadata["warnings"] = [*metadata.get("warnings", ()), said]
         return mark_movements(self.skeleton.replace(**tables, units=units, metadata=metadata))
 
     def _trials(self, outcomes: Sequence[Outcome]) -> pd.DataFrame:

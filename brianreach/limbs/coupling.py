@@ -46,7 +46,7 @@ class LimbOperation(Operation):
         self._body, self._compiled = body, compiled
 
     def run(self) -> None:
-        # Switching the body on switches on both ways to advance it, and only one may.
+        """Advance the limb, unless its compiled form does: switching the body on starts both."""
         if self._compiled is None or not self._compiled.active:
             super().run()
 

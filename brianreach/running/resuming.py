@@ -3,13 +3,11 @@
 import contextlib
 import dataclasses
 import json
-import os
 import shutil
 from pathlib import Path
 from typing import Any
 
-import brianreach
-from brianreach import analysis, cache, output_folders, protocols
+from brianreach import cache, output_folders
 from brianreach.analysis.reporting.claims import Claim
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.analysis.reporting.page import Image
@@ -29,8 +27,7 @@ class FinishedProtocols:
 
     def __init__(self, out: Path, **options: Any) -> None:
         self._out = out
-        folders = [os.path.dirname(str(one.__file__)) for one in (brianreach, analysis, protocols)]
-        self._made_by = {**options, **versions(), "source": cache.source_digest(*folders)}
+        self._made_by = {**options, **versions(), "source": cache.own_source_digest()}
 
     def keep(self, written: Path, findings: Findings, images: dict[str, Image]) -> None:
         """Keep a copy of the report that has just been `written`."""

@@ -79,6 +79,7 @@ def test_the_exception_carries_the_trials_before_the_one_that_failed(learns, bac
         br.simulate(model.replace(bursts_in=3), Repeat(trials=6), backend=backend, jobs=2)
     kept, whole = caught.value.recording, br.simulate(model, Repeat(trials=3), backend=backend)
     assert kept.metadata["partial"] == {"finished": 3, "planned": 6}
+    assert "partial: 3 of its 6 trials" in br.analysis.analyze(kept).warnings[0]
     assert "partial" not in whole.metadata and len(whole.spikes) > 50
     for table in ("spikes", "trials", "states"):
         pd.testing.assert_frame_equal(getattr(kept, table), getattr(whole, table))
