@@ -1,7 +1,7 @@
 """The trials or units that a mask, labels, a table, a slice or one label stands for."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,12 @@ from brianreach.errors import DataError, ParameterError
 def chosen_rows(table: pd.DataFrame, key: str, choice: Any) -> np.ndarray:
     """Whether each row is chosen. `key` is the column of labels: ``trial`` or ``unit``."""
     labels = table[key]
+    if isinstance(choice, Mapping):
+        raise ParameterError(
+            f"a dict cannot choose {key}s: give a list of the labels that you want"
+        )
+    if isinstance(choice, pd.Series) and key in choice.index:  # one row of the table
+        choice = choice[key]
     if isinstance(choice, pd.DataFrame):
         if key not in choice and key not in choice.index.names:
             raise ParameterError(f"a table that chooses {key}s needs the column {key!r}")

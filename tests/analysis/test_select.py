@@ -29,7 +29,7 @@ def test_every_way_to_choose_trials_gives_the_same_ones(choice):
 
 
 @pytest.mark.parametrize(
-    "choice", ["bc", ["bc"], [False, True, False], SOME.units[1:2], slice(1, 2)]
+    "choice", ["bc", ["bc"], [False, True, False], SOME.units[1:2], SOME.units.iloc[1], slice(1, 2)]
 )
 def test_every_way_to_choose_a_unit_gives_its_spikes(choice):
     assert SOME.select(units=choice).spikes["time"].tolist() == [1.5]
@@ -37,6 +37,7 @@ def test_every_way_to_choose_a_unit_gives_its_spikes(choice):
 
 def test_a_scalar_is_a_label_and_a_missing_label_is_named():
     assert SOME.select(trials=np.int64(0)).trials["start"].tolist() == [1]
+    assert SOME.select(trials=SOME.trials.iloc[0]).trials["trial"].tolist() == [7]
     with pytest.warns(UserWarning, match="no trial 9"):
         assert len(SOME.select(trials=[0, 9]).trials) == 1
 
@@ -53,6 +54,7 @@ def test_what_matches_nothing_is_refused(choice):
         ([True, False], "each of the 4 trials"),
         (LOADED.astype(int), "labels or a mask"),
         (SOME.units, "needs the column 'trial'"),
+        ({7: True, 0: False}, "a dict cannot choose"),
         (slice(0.5, 2), "whole numbers"),
     ],
 )
