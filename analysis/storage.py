@@ -38,8 +38,8 @@ def write_tables(
                 # Parquet's column names are text, so the units' own labels go in the manifest.
                 table = table.rename(columns=str).reset_index(names=_time_column(table))
             if len(table):
-                _write_table(table, name, folder / f"{name}.parquet")
-                rows[name], checksums[name] = len(table), _checksum(folder / f"{name}.parquet")
+                _write_table(table, name, file := folder / f"{name}.parquet")
+                rows[name], checksums[name] = len(table), output_folders.checksum(file)
         manifest = {
             "format": FORMAT,
             "format_version": _version(rows),
@@ -117,11 +117,6 @@ def _repetitive(table: pd.DataFrame, name: str) -> bool | list[str]:
     return [str(column) for column, kind in table.dtypes.items() if kind.kind != "f"]
 
 
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def _own_checksum(manifest: dict[str, Any]) -> str:
     """Of the content, so that other line ends or another indentation make no difference."""
     content = {key: value for key, value in manifest.items() if key != "own_sha256"}
@@ -132,7 +127,7 @@ def _read_table(folder: Path, name: str, manifest: dict[str, Any]) -> pd.DataFra
     path, verify = folder / f"{name}.parquet", manifest.get("verify") is not False
     try:
         saved = manifest.get("sha256", {}).get(name) if verify else None
-        if saved is not None and saved != _checksum(path):
+        if saved is not None and saved != output_folders.checksum(path):
             raise DataError(f"{path} {_MISMATCH}: {_IF_EDITED}")
         with path.open("rb") as file:
             table = pq.read_table(file).to_pandas()

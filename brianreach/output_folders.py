@@ -103,6 +103,12 @@ def copy_unchanged(path: AnyPath, kind: str, destination: Path) -> None:
             raise OutputError(f"{Path(path, name)} has changed since it was written")
 
 
+def checksum(path: Path) -> str:
+    """The SHA-256 of a file's bytes."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def _files(folder: Path) -> Iterator[str]:
     """Everything below a folder but folders. A link counts as a file, and is not followed."""
     for entry in folder.iterdir():
@@ -122,10 +128,7 @@ def _identity(file: Path | int) -> tuple[int, int] | None:
 
 
 def _digest(path: Path) -> str:
-    if path.is_symlink() or not path.is_file():
-        return ""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return checksum(path) if path.is_file() and not path.is_symlink() else ""
 
 
 def _written_earlier(target: Path, kind: str) -> dict[str, str | None]:

@@ -253,7 +253,6 @@ class _Store:
     def _name(self, point: Point) -> str:
         given = [point.protocol.to_dict(), point.settings, point.values, point.seed, point.backend]
         with contextlib.suppress(ParameterError):  # such a run fails, whatever its files hold
-            files = point.varied().files()
-            given += [hashlib.sha256(path.read_bytes()).hexdigest() for path in files]
+            given += map(output_folders.checksum, point.varied().files())
         text = json.dumps([self._code, plain(given)], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:24] + ".json"
