@@ -66,16 +66,13 @@ class BrainControlProtocol(shared.DecoderProtocol):
             for name in self.decoder:
                 steered = recording if name == first else shared.steer(run, name, settings)
                 online = shared.online_scores(steered.trials, settings)
-                runs[name], scores[name] = (
-                    steered,
-                    online | shared.offline_scores(run, name, settings),
-                )
+                scores[name] = online | shared.offline_scores(run, name, settings)
+                runs[name] = steered
         except BaseException as error:
-            if scores:
-                findings = self._compare({name: runs[name] for name in scores}, scores)
-                findings.warnings.append(
-                    f"These decoders did not finish: {', '.join(self.decoder[len(scores) :])}."
-                )
+            if runs:
+                findings = self._compare(runs, scores)
+                unfinished = ", ".join(self.decoder[len(runs) :])
+                findings.warnings.append(f"These decoders did not finish: {unfinished}.")
                 keep_finished(error, findings=findings)
             raise
         return self._compare(runs, scores)

@@ -59,20 +59,18 @@ def main(arguments: Sequence[str]) -> None:
         done.append(f"{folder.name}: {wording.tally(findings.claims)}")
         print(done[-1] + " (from the run that was stopped)" * bool(earlier), flush=True)
 
+    def summarise(folder: Path) -> None:
+        verdicts = Counter(claim.verdict.replace(" ", "_") for claim in overall.claims)
+        overall.summary = {"protocols": len(done), "claims": len(overall.claims), **verdicts}
+        report.write_report(folder, overall)
+        report.write_html(folder, reproduction.reproduction_page(overall.title, [*cards.values()]))
+
     with partial.saving_finished(parsed.out, overall.title):
         try:
             with output_folders.replacing(parsed.out, report.RESULTS) as folder:
                 for kind in protocols:
                     add(kind, folder / kind.command_name())
-                verdicts = Counter(claim.verdict.replace(" ", "_") for claim in overall.claims)
-                overall.summary = {
-                    "protocols": len(done),
-                    "claims": len(overall.claims),
-                    **verdicts,
-                }
-                report.write_report(folder, overall)
-                page = reproduction.reproduction_page(overall.title, [*cards.values()])
-                report.write_html(folder, page)
+                summarise(folder)
         except BaseException as error:
             if done:
                 overall.summary = {"protocols": len(done), "claims": len(overall.claims)}

@@ -22,7 +22,7 @@ _RECORDINGS = {"recording": "the main run", "other_recording": "a further run"}
 
 @contextlib.contextmanager
 def saving_finished(out: Path, title: str) -> Iterator[None]:
-    """Save the work that an exception carries in ``OUT/partial``, or clear that if there is none.
+    """Save in ``OUT/partial`` the work that an exception carries; clear it if the block finishes.
 
     Parameters
     ----------
@@ -70,8 +70,12 @@ def _save(out: Path, findings: Findings, recordings: dict[str, Recording]) -> No
 
 def _marked(findings: Findings, recordings: dict[str, Recording], error: BaseException) -> Findings:
     """Without figures, which take long and may be the very thing that failed."""
-    cause = "it was interrupted" if isinstance(error, KeyboardInterrupt) else f"of {error!r}"
-    cause = f"of this error: {error}" if isinstance(error, BrianreachError) else cause
+    if isinstance(error, KeyboardInterrupt):
+        cause = "it was interrupted"
+    elif isinstance(error, BrianreachError):
+        cause = f"of this error: {error}"
+    else:
+        cause = f"of {error!r}"
     said = [f"This result is partial. The run ended early because {cause.rstrip('.')}."]
     for name, recording in recordings.items():
         finished = len(recording.trials)
