@@ -95,6 +95,7 @@ MOVED = {
     "engine.standalone.tuning": "engine.standalone.speedups",
     "models._segment_trials": "models.oscillator._segment_trials",
     "models.abstract_oscillator": "models.oscillator.abstract",
+    "models.loop.bodies": "models.loop.parts.bodies",
     "models.planner": "models.oscillator.planner",
     "models.rokni2012": "models.oscillator.network",
     "protocol": "running.protocol",

@@ -103,6 +103,10 @@ class Experiment:
         By name, the group and variable of each input that a `Stepper` may give.
     unwatched
         ``"group.variable"`` for each variable that may pass 1e12 or be NaN without having diverged.
+    parts
+        By name, some of `objects` that belong together. `describe` draws them as one.
+    own_noise
+        Those of `parts` whose noise is a stream of its own, and leaves the others' as it was.
     """
 
     objects: Sequence[Any]
@@ -116,6 +120,8 @@ class Experiment:
     carried: Mapping[str, Carried] = field(default_factory=dict)
     inputs: Mapping[str, tuple[Group, str]] = field(default_factory=dict)
     unwatched: Sequence[str] = ()
+    parts: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    own_noise: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +132,8 @@ class Model(Parameters, ABC):
     tasks: ClassVar[tuple[type, ...]] = ()
     #: Whether the same call again may run the network that is already built. Ours alone heed it.
     reusable: ClassVar[bool] = False
+    #: Whether it reads a task's settings alone, and so would miss the cues that a subclass adds.
+    ignores_cues: ClassVar[bool] = False
 
     step: float = parameter(1e-4, "time step", symbol="dt", unit="s", low=1e-6, high=1e-2)
 
@@ -158,6 +166,12 @@ class Operation(NetworkOperation):
     def exchanged(self) -> Sequence[ArrayVariable]:
         """Every variable that it reads or writes, if a compiled network may call back into it."""
         return ()
+
+
+def stands_for(helper: Group, owner: Group, delay: float = 0.0) -> None:
+    """Have `describe` count a group as a piece of `owner`, which passes on `delay` seconds late."""
+    helper.add_attribute("stands_for")
+    helper.stands_for = (owner, delay)
 
 
 def calls_python(device: Device) -> bool:

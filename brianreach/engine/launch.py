@@ -6,7 +6,7 @@ import secrets
 import warnings
 from collections.abc import Sequence
 from functools import cache
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from brian2.core.variables import Subexpression
@@ -171,15 +171,26 @@ def _check_task(model: Model, task: Parameters) -> None:
         raise ParameterError(f"{model!r} is not a model: pass an instance, such as Name()")
     if not isinstance(task, Parameters):
         raise ParameterError(f"{task!r} is not a task: pass an instance, such as Name()")
-    if not isinstance(task, model.tasks):
+    if not _can_do(type(model), task):
         _lazy.load_all("models")
-        able = sorted(
-            {other.__name__ for other in subclasses(Model) if isinstance(task, other.tasks)}
-        )
+        able = {other.__name__ for other in subclasses(Model) if _can_do(other, task)}
+        kinds = " or ".join(kind.__name__ for kind in model.tasks)
         raise ParameterError(
             f"{type(model).__name__} cannot do the task {type(task).__name__}; "
-            + (f"these models can: {', '.join(able)}" if able else "no model can")
+            + (
+                f"these models can: {', '.join(sorted(able))}"
+                if able
+                else f"no model can. For this one, make it a subclass of {kinds or 'a listed task'}"
+            )
         )
+
+
+def _can_do(model: type[Model], task: Any) -> bool:
+    return isinstance(task, model.tasks) and not (model.ignores_cues and _has_own_cues(task))
+
+
+def _has_own_cues(task: Any) -> bool:
+    return hasattr(task, "cues") and not task.cues.__module__.startswith("brianreach.tasks.")
 
 
 @cache

@@ -1,6 +1,8 @@
 from .ayaso2002 import CoarseGainCortex as CoarseGainCortex
 from .bullock1998 import CorticoSpinalCircuit as CorticoSpinalCircuit
 from .encoding import EncodingModel as EncodingModel
+from .loop.part import Part as Part
+from .loop.wiring import Loop as Loop
 from .oscillator.abstract import AbstractOscillator as AbstractOscillator
 from .oscillator.network import OscillatorCortex as OscillatorCortex
 from .oscillator.planner import plan_segments as plan_segments

@@ -60,6 +60,7 @@ class CoarseGainCortex(Model):
     """
 
     tasks = (CenterOut, StraightReach, StraightReaches)
+    ignores_cues = True
     presets = {
         "equal": {"shoulder_gains": (1.0, 1.0, 1.0), "elbow_gains": (1.0, 1.0, 1.0)},
         "tuned": {"shoulder_gains": (1.1, 1.0, 1.2), "elbow_gains": (0.9, 1.0, 0.83)},

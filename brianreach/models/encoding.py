@@ -50,6 +50,7 @@ class EncodingModel(Model):
     """
 
     tasks = (CenterOut,)
+    ignores_cues = True
 
     step: float = parameter(5e-4, "time step", symbol="dt", unit="s", low=1e-6, high=2e-3)
     cells: int = parameter(120, "cells in the population", symbol="N", low=1, high=100_000)

@@ -1,8 +1,9 @@
 """One closed loop from target to muscle, made from the parts of the four published models."""
 
+import math
 import warnings
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,12 +19,15 @@ from brianreach.engine.memory import BYTES_PER_SPIKE
 from brianreach.errors import ParameterError
 from brianreach.limbs.arm import Arm
 from brianreach.limbs.python_limb import Mechanics, check_mechanics
-from brianreach.models.loop.staging import stage, vector
-from brianreach.models.loop.wiring import ARRAYS, Loop, reach_of
-from brianreach.parameters import FROM_PRESET, parameter
+from brianreach.models.loop.part import Part
+from brianreach.models.loop.parts.choice import built_in_parts
+from brianreach.models.loop.wiring import ARRAYS, Loop
+from brianreach.parameters import FROM_PRESET, Parameters, Spec, convert, parameter
 from brianreach.tasks.center_out import CenterOut
+from brianreach.tasks.cues import Target
 from brianreach.tasks.perturbed import PerturbedReach
-from brianreach.tasks.session import CursorControl, Session
+from brianreach.tasks.reaching import ReachTask, Script, as_reach_task, trials_of
+from brianreach.tasks.session import Session
 
 __all__ = ["SpikingCortex"]
 
@@ -56,7 +60,7 @@ class SpikingCortex(Model):
     loop adapt over a `Session`.
     """
 
-    tasks = (CenterOut, PerturbedReach, Session)
+    tasks = (CenterOut, PerturbedReach, Session, ReachTask)
     reusable = True
     presets: ClassVar = {
         "regular": dict.fromkeys(PARTS, False),
@@ -80,9 +84,11 @@ class SpikingCortex(Model):
         2000, "cells of the line attractor", low=200, high=20_000, source="Rokni 2012"
     )
     lesions: tuple[str, ...] = parameter(
-        (), "arrays to silence, or proprioception to cut", choices=(*ARRAYS, "proprioception")
+        (), f"arrays to silence throughout ({', '.join(ARRAYS)}), or proprioception to cut"
     )
-    recorded: tuple[str, ...] = parameter(ARRAYS, "arrays whose spikes are kept", choices=ARRAYS)
+    recorded: tuple[str, ...] = parameter(
+        ARRAYS, "populations whose spikes are kept; all six stand for those of extra_parts too"
+    )
     array: ArrayCells = parameter(ArrayCells(floor=-0.25), "the cells of each array")
     cascade: GoCascade = parameter(GoCascade(rate=0.028), "the GO signal")
     estimator: ArmEstimator = parameter(ArmEstimator(), "position, inertia and load")
@@ -105,6 +111,7 @@ class SpikingCortex(Model):
     reach_variability: ReachVariability = parameter(ReachVariability(), "how reaches differ")
     sight: Vision = parameter(Vision(), "how the cursor is seen")
     rules: LearningRules = parameter(LearningRules(), "how weights change")
+    extra_parts: tuple[Part, ...] = parameter((), "parts of your own")
 
     @property
     def parts(self) -> set[str]:
@@ -117,8 +124,16 @@ class SpikingCortex(Model):
         if self.limb is not None:
             check_mechanics(self.limb)
 
-    def review(self, task: CenterOut | PerturbedReach | Session) -> None:
-        distance, held = reach_of(task).distance, _FARTHEST_HELD * self.position_range
+        if not self.extra_parts:  # which make their populations only when they are built
+            for name, known in (("lesions", (*ARRAYS, "proprioception")), ("recorded", ARRAYS)):
+                convert(getattr(self, name), tuple[str, ...], Spec("", choices=known), name)
+
+    def review(self, task: Parameters) -> None:
+        script = Script.of(_one_round(task)[0])
+        script.warn_of_idle_cues()
+        center, held = script.task.center, _FARTHEST_HELD * self.position_range
+        distances = [math.dist((cue.x, cue.y), center) for cue in script.of_kind(Target)]
+        distance = round(max(distances, default=0), 9)
         if distance > (farthest := min(held, _FARTHEST_STEERED)):
             cause = "the arrays can hold" if held <= farthest else "the arm's weights are right for"
             fix = ", or raise position_range" * (distance <= _FARTHEST_STEERED)
@@ -128,23 +143,21 @@ class SpikingCortex(Model):
                 stacklevel=2,
             )
 
-    def memory_needed(self, task: CenterOut | PerturbedReach | Session) -> float:
-        reach, cells = reach_of(task), self.array.cells
-        if isinstance(task, Session):
-            trials, phases = sum(block.trials + block.catch for block in task.blocks), 0
-        else:
-            trials, phases = reach.directions * reach.repeats, 4 * len(ARRAYS) * cells
+    def memory_needed(self, task: Parameters) -> float:
+        one_round, rounds = _one_round(task)
+        trials, cells = trials_of(one_round), self.array.cells
+        phases = 4 * len(ARRAYS) * cells * as_reach_task(task).starts_drawn_ahead * len(trials)
         kept = len(self.recorded) * min(cells, self.recorded_cells or cells)
-        spikes = BYTES_PER_SPIKE * kept * self.array.baseline * reach.duration
-        return _BYTES_PER_PAIR_OF_CELLS * cells**2 + (phases + spikes) * trials
+        duration = sum(trial.duration for trial in trials)
+        spikes = BYTES_PER_SPIKE * kept * self.array.baseline * duration
+        return _BYTES_PER_PAIR_OF_CELLS * cells**2 + (phases + spikes) * rounds
 
-    def build(
-        self, task: CenterOut | PerturbedReach | Session, rng: np.random.Generator
-    ) -> Experiment:
-        trials = task.trials()
-        if not isinstance(task, CursorControl):
-            self.arm.posture([vector(trial, "target") for trial in trials], what="the target")
-        loop = Loop(self, task, rng)
-        for trial in trials:
-            stage(loop, trial, task, rng)
-        return loop.experiment(trials)
+    def build(self, task: Parameters, rng: np.random.Generator) -> Experiment:
+        script = Script.of(task)
+        if script.task.effector == "arm" and (goals := script.goals()):
+            self.arm.posture(goals, what="the target")
+        return Loop(self, script).assemble(built_in_parts(self, script), self.extra_parts, rng)
+
+
+def _one_round(task: Any) -> tuple[Parameters, int]:
+    return getattr(task, "in_rounds", lambda: (task, 1))()

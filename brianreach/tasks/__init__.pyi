@@ -1,9 +1,18 @@
 from .base import Task as Task
 from .center_out import CenterOut as CenterOut
+from .cues import Cue as Cue
+from .cues import Field as Field
+from .cues import Force as Force
+from .cues import Go as Go
+from .cues import Learning as Learning
+from .cues import Rotation as Rotation
+from .cues import Target as Target
+from .cues import Visibility as Visibility
 from .joint_reach import JointReach as JointReach
 from .joint_reach import JointSeries as JointSeries
 from .joint_reach import Servo as Servo
 from .joint_reach import Wall as Wall
+from .listed_targets import Reaches as Reaches
 from .perturbed import PerturbedReach as PerturbedReach
 from .planned_movements import HandEllipse as HandEllipse
 from .planned_movements import HandPath as HandPath
@@ -13,6 +22,7 @@ from .planned_movements import Movements as Movements
 from .planned_movements import RandomSegments as RandomSegments
 from .planned_movements import Segment as Segment
 from .planned_movements import SegmentSequence as SegmentSequence
+from .reaching import ReachTask as ReachTask
 from .session import Block as Block
 from .session import CursorControl as CursorControl
 from .session import Session as Session

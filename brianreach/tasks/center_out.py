@@ -8,17 +8,28 @@ import numpy as np
 from brianreach.engine.experiment import Trial
 from brianreach.errors import ParameterError
 from brianreach.parameters import parameter
-from brianreach.tasks.base import Task
+from brianreach.tasks.reaching import USUAL_CENTER, ReachTask
 
 __all__ = ["CenterOut"]
 
 _MONKEYS = "Moran & Schwartz 1999"
-_QUICKLY_SET_UP = 1000  # trials
+QUICKLY_SET_UP = 1000  # trials
+
+
+def check_timing(target_on: float, go: float, duration: float) -> None:
+    """Refuse a trial whose events are out of order."""
+    if not target_on <= go < duration:
+        raise ParameterError(
+            f"target_on ({target_on} s), go ({go} s) and duration ({duration} s) must come in "
+            "that order"
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
-class CenterOut(Task):
+class CenterOut(ReachTask):
     """Hold at the center, see one of a ring of targets, and reach for it at the go cue."""
+
+    starts_drawn_ahead = True
 
     distance: float = parameter(
         0.06, "distance to the targets", unit="m", low=0.001, high=1, source=_MONKEYS
@@ -29,7 +40,7 @@ class CenterOut(Task):
         0.01, "a reach succeeds within this", unit="m", low=0, high=1, source=_MONKEYS
     )
     center: tuple[float, float] = parameter(
-        (0.0, 0.4), "the hand's start, from the shoulder", unit="m", low=-2, high=2
+        USUAL_CENTER, "the hand's start, from the shoulder", unit="m", low=-2, high=2
     )
     load: tuple[float, float] = parameter(
         (0.0, 0.0), "a force on the hand throughout each trial", unit="N", low=-100, high=100
@@ -39,11 +50,7 @@ class CenterOut(Task):
     duration: float = parameter(1.6, "length of a trial", unit="s", low=0.01, high=600)
 
     def check(self) -> None:
-        if not self.target_on <= self.go < self.duration:
-            raise ParameterError(
-                f"target_on ({self.target_on} s), go ({self.go} s) and duration "
-                f"({self.duration} s) must come in that order"
-            )
+        check_timing(self.target_on, self.go, self.duration)
 
     def trials(self) -> list[Trial]:
         """Each trial with its conditions and events, for a model to add its inputs to.
@@ -54,7 +61,7 @@ class CenterOut(Task):
         return [self.trial(direction) for direction in directions]
 
     def in_rounds(self) -> tuple[Self, int]:
-        many = self.directions * self.repeats > _QUICKLY_SET_UP
+        many = self.directions * self.repeats > QUICKLY_SET_UP
         return (self.replace(repeats=1), self.repeats) if many else (self, 1)
 
     def trial(self, direction_deg: float) -> Trial:

@@ -1,21 +1,25 @@
 """Center-out reaches that do not go as planned."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from brianreach.engine.experiment import Trial
 from brianreach.errors import ParameterError
 from brianreach.parameters import parameter
-from brianreach.tasks.base import Task
 from brianreach.tasks.center_out import CenterOut
+from brianreach.tasks.cues import Cue, Force, Target
+from brianreach.tasks.reaching import ReachTask
 
 __all__ = ["PerturbedReach"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class PerturbedReach(Task):
+class PerturbedReach(ReachTask):
     """`CenterOut` with a target that jumps, a push, a weaker GO, or a load that turns."""
+
+    starts_drawn_ahead = True
 
     reach: CenterOut = parameter(CenterOut(repeats=1), "the targets and the timing")
     jump: float = parameter(0.0, "the target moves round by this", unit="deg", low=-180, high=180)
@@ -25,9 +29,18 @@ class PerturbedReach(Task):
     go_strength: float = parameter(1.0, "scales GO; 0 withholds it", low=0, high=10)
     turn_load: bool = parameter(False, "turn the load evenly round, once over the repeats")
 
+    @property
+    def center(self) -> tuple[float, float]:
+        """Where the hand starts: that of `reach`."""
+        return self.reach.center
+
     def check(self) -> None:
         if (self.jump or self.push) and self.reach.go + self.after_go >= self.reach.duration:
             raise ParameterError("the trial ends before its jump or push: lower after_go")
+
+    def in_rounds(self) -> tuple[Self, int]:
+        reach, rounds = self.reach.in_rounds()
+        return self.replace(reach=reach), rounds
 
     def trials(self) -> list[Trial]:
         """Each trial with its conditions. ``target_x`` and ``target_y`` are where it should end."""
@@ -49,3 +62,26 @@ class PerturbedReach(Task):
             if self.jump or self.push:
                 trial.events["perturbed"] = self.reach.go + self.after_go
         return trials
+
+    def cues(self, trial: Trial) -> list[Cue]:
+        """The usual cues, with the first target before the jump, and the push on top of the load.
+
+        Parameters
+        ----------
+        trial
+            One of `trials`.
+        """
+        cues, given = super().cues(trial), trial.conditions
+        if (at := trial.events.get("perturbed")) is None:
+            return cues
+        first, target, load, push = (
+            np.array([given[f"{name}_x"], given[f"{name}_y"]])
+            for name in ("first_target", "target", "load", "push")
+        )
+        return [
+            *(cue for cue in cues if not isinstance(cue, Target)),
+            Target(*first, at=trial.events["target_on"]),
+            Target(*target, at=at),
+            Force(*load + push, at=at),
+            Force(*load, at=min(at + self.push_duration, trial.duration)),
+        ]

@@ -7,8 +7,8 @@ import numpy as np
 from brianreach.engine.trial import Trial
 from brianreach.errors import ParameterError
 from brianreach.parameters import Parameters, parameter
-from brianreach.tasks.base import Task
 from brianreach.tasks.center_out import CenterOut
+from brianreach.tasks.reaching import ReachTask
 
 __all__ = ["Block", "CursorControl", "Session"]
 
@@ -64,7 +64,7 @@ class Block(Parameters):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Session(Task):
+class Session(ReachTask):
     """Blocks of center-out reaches, one after another, in which a model can learn.
 
     Examples
@@ -79,6 +79,11 @@ class Session(Task):
         CenterOut(target_on=0.05, go=0.2, duration=1.2),
         "the distance and timing; not its directions or repeats",
     )
+
+    @property
+    def center(self) -> tuple[float, float]:
+        """Where the hand starts: that of `reach`."""
+        return self.reach.center
 
     def check(self) -> None:
         total = sum(block.trials + block.catch for block in self.blocks)
@@ -106,6 +111,8 @@ class Session(Task):
 @dataclass(frozen=True, kw_only=True)
 class CursorControl(Session):
     """A session with no arm. A `Stepper` gives the cursor its velocity, as ``vx`` and ``vy``."""
+
+    effector = "cursor"
 
     def check(self) -> None:
         super().check()

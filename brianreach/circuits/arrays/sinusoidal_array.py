@@ -10,7 +10,7 @@ import numpy as np
 from brian2 import Hz, NeuronGroup, Synapses, second
 
 from brianreach.circuits.arrays.array_cells import ArrayCells
-from brianreach.circuits.common.circuit import Circuit
+from brianreach.circuits.common.circuit import Circuit, at_trial_start
 from brianreach.engine.experiment import Population, Trial
 
 __all__ = ["InputArray", "Projection", "SinusoidalArray", "SummationArray", "VariedSummationArray"]
@@ -47,9 +47,23 @@ class SinusoidalArray(Circuit):
         """Start a trial with each cell at a random point on its way to threshold."""
         trial.set(self.group, "v", self.group.theta_[:] * rng.random(len(self.group)))
 
+    def scatter_phases_in_trials(self) -> None:
+        """The same for every trial, drawn as it starts: that takes no memory."""
+        at_trial_start(self.group, "v = theta*rand()")
+
     def silence(self) -> None:
         """A lesion: no cell fires."""
         self.group.thresholder["spike"].active = False
+
+    def further_input(self) -> tuple[NeuronGroup, str]:
+        """The group and the variable whose spikes/s are added to each cell's drive."""
+        group = self.group
+        if "fed" not in group.variables:  # made on demand, since it costs a pass over the cells
+            group.variables.add_array("fed", len(group))
+            group.run_regularly(
+                "v += theta*fed*dt/second", when="groups", order=-0.25, name=f"{group.name}_feeding"
+            )
+        return group, "fed"
 
     def population(self) -> Population:
         """The cells as units of a recording, with what is known to be true of them."""

@@ -8,6 +8,7 @@ from brian2.equations.equations import PARAMETER, SingleEquation
 from numpy.typing import ArrayLike
 
 from brianreach.circuits.common.circuit import Circuit
+from brianreach.engine.experiment import stands_for
 from brianreach.engine.memory import require_memory
 from brianreach.errors import ParameterError, suggest
 from brianreach.parameters import Spec, convert
@@ -83,6 +84,7 @@ class DelayLine(Circuit):
             name=name,
             **({"clock": owner.clock} if step is None else {"dt": step * second}),
         )
+        stands_for(output, source, delay)
         variables = output.variables
         variables.add_constant("fraction", float(steps - slots))
         variables.add_array("_before", size, dimensions, values=np.broadcast_to(initial, size))

@@ -73,7 +73,7 @@ class DescendingPath(Circuit):
             cells=integrator_cells,
             step=limb.body.clock.dt_,
         )
-        motoneurons = NeuronGroup(
+        self.motoneurons = motoneurons = NeuronGroup(
             len(posture),
             "held : 1\npushed : 1\ncommand = held + pushed : 1",
             namespace={},

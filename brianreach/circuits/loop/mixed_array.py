@@ -13,7 +13,7 @@ from brianreach.circuits.common.rate_network import RateNetwork
 from brianreach.circuits.loop.motor_inputs import likely_states
 from brianreach.circuits.loop.motor_tuning import HIGHEST_RATE, Weights
 from brianreach.circuits.loop.relay_array import spike_weights
-from brianreach.engine.experiment import Population
+from brianreach.engine.experiment import Population, stands_for
 from brianreach.engine.trial import Trial
 
 __all__ = ["MixedArray"]
@@ -74,12 +74,13 @@ class MixedArray(SinusoidalArray):
     ) -> None:
         self.weights, self.readout = weights, _fit_readout(weights, rng)
         cells, sums = len(weights.baseline), [f"from_{source}" for source in inputs]
-        dendrites = NeuronGroup(
+        self._dendrites = dendrites = NeuronGroup(
             cells,
             "\n".join(
                 [
                     "rate : Hz",
                     "offset : 1",
+                    "fed : 1",
                     "b : 1 (constant)",
                     "offset_sd : 1 (constant)",
                     *(f"{s} : 1" for s in sums),
@@ -90,7 +91,7 @@ class MixedArray(SinusoidalArray):
             name=f"{name}_dendrites",
         )
         dendrites.b, dendrites.offset_sd = weights.baseline, weights.offset_sd
-        total = " + ".join(["b", "offset", *sums])
+        total = " + ".join(["b", "offset", *sums, "fed"])
         dendrites.run_regularly(
             f"rate = clip({total}, 0, {HIGHEST_RATE})*Hz", when="groups", order=-0.25
         )
@@ -107,6 +108,7 @@ class MixedArray(SinusoidalArray):
         group.spread, group.last_spike = 1 / weights.gamma_shape, -1000 * ms
         group.rate = linked_var(dendrites, "rate")
         at_trial_start(group, _START)
+        stands_for(dendrites, group)
         tuning = weights.inputs["command"] @ [1, 1j]
         super().__init__(
             group,
@@ -134,6 +136,13 @@ class MixedArray(SinusoidalArray):
 
     def scatter_phases(self, trial: Trial, rng: np.random.Generator) -> None:
         """Nothing: these cells draw their own at the start of each trial."""
+
+    def scatter_phases_in_trials(self) -> None:
+        """Nothing, since they do so already."""
+
+    def further_input(self) -> tuple[NeuronGroup, str]:
+        """The group and the variable whose spikes/s are added to each cell's rate."""
+        return self._dendrites, "fed"
 
     def population(self) -> Population:
         """The cells as units, with each one's true weights in spikes/s."""

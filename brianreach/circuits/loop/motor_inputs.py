@@ -54,13 +54,15 @@ def add_motor_inputs(
             network.connect(
                 "hand_velocity", "sensed_input", delay=sensory_delay, activity=SAME / speed_range
             )
-    if "posture" in names:
+    if "acceleration" in names:
         network.connect(
             "acceleration", add("acceleration", _STORED), activity=SAME / _ACCELERATION_RANGE
         )
+    if "posture" in names:
         network.connect(position, add("posture", _STORED), activity=SAME / position_range)
-        period = 1 / (2 * np.pi * tuning.echo_frequency)
-        echo, slope = add("echo", _ECHO, period), add("echo_slope", _ECHO_SLOPE, period)
+    if {"echo", "echo_slope"} & set(names):
+        tau = 1 / (2 * np.pi * tuning.echo_frequency)
+        echo, slope = add("echo", _ECHO, tau), add("echo_slope", _ECHO_SLOPE, tau)
         network.connect("command_input", slope, drive=SAME)
         network.connect(slope, slope, damped=2 * tuning.echo_damping * SAME)
         network.connect(slope, echo, drive=SAME)
@@ -68,10 +70,10 @@ def add_motor_inputs(
     if "preparation" in names:
         network.connect("difference", add("preparation", _PREPARATION), drive=SAME / position_range)
         network.connect("release", "preparation_input", released=1)
+    for name in (name for name in ("command", "sensed") if f"rectified_{name}" in names):
+        rectified = add(f"rectified_{name}", _RECTIFIED, _RECTIFIED_TIME, size=len(AXES))
+        network.connect(f"{name}_input", rectified, drive=np.array([AXES.real, AXES.imag]))
     if "urgency" in names:
-        for name in ("command", "sensed"):
-            rectified = add(f"rectified_{name}", _RECTIFIED, _RECTIFIED_TIME, size=len(AXES))
-            network.connect(f"{name}_input", rectified, drive=np.array([AXES.real, AXES.imag]))
         network.connect("GO", add("urgency", SLOPE, 0.005, size=1), drive=1 / _URGENCY_RANGE)
     if "fluctuation" in names:
         name = add("fluctuation", _FLUCTUATION, _FLUCTUATION_TIME, SHARED_INPUTS)

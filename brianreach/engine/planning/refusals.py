@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -15,8 +16,8 @@ from brianreach.errors import BrianreachError, SimulationError
 _LONGEST_DELAY = 10**7
 
 
-def network_of(objects: Iterable[Any]) -> Network:
-    """One network of a model's objects, with the schedule of any `Network` among them."""
+def _unpacked(objects: Iterable[Any]) -> tuple[list[BrianObject], set[tuple[str, ...]]]:
+    """The Brian2 objects inside circuits, lists and networks, and the schedules of those."""
     members, schedules = [], set()
     pending = list(objects)
     while pending:
@@ -29,11 +30,28 @@ def network_of(objects: Iterable[Any]) -> Network:
             pending += one.values() if isinstance(one, Mapping) else one
         else:
             raise SimulationError(f"{one!r} is no Brian2 object: take it out of the objects")
+    return members, schedules
+
+
+def members_of(objects: Iterable[Any]) -> list[Any]:
+    """Every Brian2 object among these, with all that each contains, once each and in order."""
+    found: dict[Any, Any] = {}
+    for member in reversed(_unpacked(objects)[0]):
+        found |= {one.id: one for one in (member, *members_of(member.contained_objects))}
+    return list(found.values())
+
+
+def network_of(objects: Iterable[Any]) -> Network:
+    """One network of a model's objects, with the schedule of any `Network` among them."""
+    members, schedules = _unpacked(objects)
     for member in (member for member in members if member._network is not None):
         raise SimulationError(
             f"{member.name} has been in a simulation before, and Brian2 runs an object in one "
             "network only: create it inside `build`, and do not run it there"
         )
+    names = Counter(member.name for member in members_of(members))
+    for name in (name for name, count in names.items() if count > 1):
+        raise SimulationError(f"two of the model's objects are called {name}: rename yours")
     if len(schedules) > 1:
         raise SimulationError("the objects hold Networks with different schedules: give them one")
     network = Network(members)

@@ -1,1 +1,1 @@
-"""How `SpikingCortex` is wired, and how its trials are staged."""
+"""The parts of `SpikingCortex`, and the loop that joins them."""

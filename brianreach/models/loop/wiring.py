@@ -1,37 +1,34 @@
-"""The parts of the closed loop, joined as a `SpikingCortex`'s settings say."""
+"""The loop as it is being built: what its parts add to, and how they find and feed each other."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from brian2 import NeuronGroup
+from brian2 import BrianObject, Group, NeuronGroup
+from numpy.typing import ArrayLike
 
-from brianreach.circuits.arrays.sinusoidal_array import (
-    InputArray,
-    Projection,
-    SinusoidalArray,
-    SummationArray,
-)
-from brianreach.circuits.common.circuit import at_trial_start
-from brianreach.circuits.common.rate_network import SAME, RateNetwork
-from brianreach.circuits.loop.descending import DescendingPath
-from brianreach.circuits.loop.filters import SUM, add_filter
-from brianreach.circuits.loop.intention import add_intention
-from brianreach.circuits.loop.mixed_array import MixedArray, add_release
-from brianreach.circuits.loop.motor_inputs import add_motor_inputs
-from brianreach.circuits.loop.plasticity import PlasticMap
-from brianreach.circuits.loop.relay_array import RelayArray, decoding_synapses
-from brianreach.circuits.loop.vision import add_screen
+from brianreach.circuits.arrays.sinusoidal_array import SinusoidalArray
+from brianreach.circuits.common.circuit import Circuit
+from brianreach.circuits.common.rate_network import RateNetwork
+from brianreach.circuits.loop.relay_array import vector_weights
 from brianreach.engine.experiment import Carried, Experiment, Population, Trace
-from brianreach.engine.trial import Trial
-from brianreach.limbs.arm import muscle_traces
-from brianreach.limbs.skeleton import hand_traces
-from brianreach.models.loop.bodies import cursor_body, python_arm
-from brianreach.tasks.center_out import CenterOut
-from brianreach.tasks.session import CursorControl, Session
+from brianreach.engine.isolation import seed_brian
+from brianreach.engine.planning.refusals import members_of
+from brianreach.engine.probing.groups import is_population, whole
+from brianreach.engine.trial import Trial, in_seconds
+from brianreach.errors import ParameterError, suggest
+from brianreach.models.loop.part import Part
+from brianreach.models.loop.ports import Feed, Port, sums_in
+from brianreach.models.loop.staging import Staging
+from brianreach.parameters import Spec, convert
+from brianreach.tasks.cues import Cue
+from brianreach.tasks.reaching import Script
 
 if TYPE_CHECKING:
     from brianreach.models.spiking_cortex import SpikingCortex
+
+__all__ = ["Loop"]
 
 ARRAYS = (
     "target",  # the target, from the hand's start
@@ -43,235 +40,314 @@ ARRAYS = (
 )
 #: The time step of the arm and of what else is slow, to the nearest whole number of steps.
 SLOW_STEP = 1e-3
-#: Weights have run away once, all alike, they would ask for so many times an array's range.
-_RUNAWAY = 20
-#: The planar populations that are recorded where the loop has them, and their units.
-_SIGNALS = {
-    "velocity": "m/s",
-    "force": "N",
-    "position": "meters",
-    "spindles": "meters",
-    "cursor": "meters",
-    "aim": "meters",
-    "learnt_force": "N",
-    "learnt_rotation": "m/s",
-}
+_DELAY = Spec("delay", unit="s", low=0, high=60)
+#: Sets the streams of further parts apart from those that a generator spawns.
+_FURTHER = 2**31
 
-
-def reach_of(task: Any) -> CenterOut:
-    """The distance and timing of any task that the loop can do."""
-    return task if isinstance(task, CenterOut) else task.reach
+_Cue = TypeVar("_Cue", bound=Cue)
 
 
 class Loop:
-    """The Brian2 objects of one `SpikingCortex`. Without an arm, it has no parts for force.
+    """What a `Part` adds itself to. ``loop["area5"]`` is the Brian2 group of that name.
+
+    Parameters
+    ----------
+    model
+        The model that is being built, whose settings a part may read as ``loop.model``.
+    script
+        The trials and their cues.
 
     Attributes
     ----------
-    rates, arrays, maps
-        By name: the rate-coded populations, the spiking arrays, and the maps that learn.
-    cue
-        The population whose ``g0`` is the go cue.
+    start
+        Where the hand starts, in metres from the shoulder.
+    limb, slow_step
+        What the loop moves, whose state is in ``limb.body``, and the seconds between its steps.
+    rates
+        A `RateNetwork`, to which a part may add small rate-coded populations.
+    arrays
+        By name, the spiking arrays, with each cell's preferred direction in ``directions``.
+    ports
+        By name, the inputs that can be fed.
+    kinematics, carried, inputs, metadata
+        As in `Experiment`. A part may add to them.
     """
 
-    def __init__(self, model: "SpikingCortex", task: Any, rng: np.random.Generator) -> None:
-        self.model, self.start = model, np.array(reach_of(task).center)
-        self.has_arm, self._in_session = (
-            not isinstance(task, CursorControl),
-            isinstance(task, Session),
-        )
-        self._slow_step = model.step * round(SLOW_STEP / model.step)
-        self._network = network = RateNetwork()
-        self._objects: list[Any] = [network]
-        self.rates = network.populations
+    limb: Any
+
+    def __init__(self, model: "SpikingCortex", script: Script) -> None:
+        self.model, self.start = model, np.array(script.task.center, dtype=float)
+        self.slow_step = model.step * round(SLOW_STEP / model.step)
+        self.rates = RateNetwork()
         self.arrays: dict[str, SinusoidalArray] = {}
-        self.maps: dict[str, PlasticMap] = {}
+        self.ports: dict[str, Port] = {}
+        self.kinematics: dict[str, Trace] = {}
+        self.carried: dict[str, Carried] = {}
+        self.inputs: dict[str, tuple[Group, str]] = {}
+        self.metadata: dict[str, Any] = {"signal_units": {}}
+        self._signals: dict[str, Trace] = {}
+        self._populations: dict[str, Population] = {}
+        self._added: list[Any] = [self.rates]
+        self._staging = Staging(script)
 
-        self.limb = self._body()
-        model.cascade.add_to(network)
-        self.cue: NeuronGroup = self.rates["GO"]
-        self._add_cortex(self._add_senses(), rng)
-        if self.has_arm:
-            self._add_forces(rng)
-        for name in model.lesions:
-            if name in self.arrays:
-                self.arrays[name].silence()
-            elif name == "proprioception" and self.has_arm:
-                network.lesion({"spindles", "hand_velocity"} & set(self.rates))
-        if (
-            self._in_session
-        ):  # drawn in the trial, so that they take no memory and follow its number
-            for array in self.arrays.values():
-                if not isinstance(array, MixedArray):
-                    at_trial_start(array.group, "v = theta*rand()")
+    def __getitem__(self, name: str) -> Any:
+        groups = self._groups()
+        if name not in groups:
+            raise ParameterError(f"the loop has no population {name!r}: {suggest(name, groups)}")
+        return groups[name]
 
-    def _body(self) -> Any:
-        if not self.has_arm:
-            return cursor_body(self.start, self._slow_step)
-        if self.model.limb is not None:
-            return python_arm(self.model.limb, self.model.arm, self.start, self._slow_step)
-        return self.model.arm.limb(self.start, step=self._slow_step)
+    def __contains__(self, name: str) -> bool:
+        return name in self._groups()
 
-    def _add_senses(self) -> str:
-        """Returns the name of the population that says where the hand, or the cursor, is."""
-        model, network, body = self.model, self._network, self.limb.body
-        muscle_lag = model.arm.muscles.damping
-        if self.has_arm:
-            model.estimator.add_to(network, body, self.start, muscle_lag)
-        else:
-            model.estimator.add_efference_copy(network, muscle_lag)
-        watches = model.vision or "rotation" in model.learning or not self.has_arm
-        if watches or self._in_session:
-            add_screen(network, body, self.start)
-        if not watches:
-            return "position"
-        model.sight.add_to(network, model.estimator, muscle_lag if self.has_arm else None)
-        return "perceived_position"
+    def add(self, *objects: BrianObject | Circuit) -> None:
+        """Have objects run with the loop.
 
-    def _add_cortex(self, position: str, rng: np.random.Generator) -> None:
-        model, rates = self.model, self.rates
-        cells, sigma = model.array, model.spread
-        self.target = target = InputArray(cells, rng, "target")
-        perceived = RelayArray(
-            cells, rng, "perceived", rates=(rates[position], np.eye(2) / model.position_range)
-        )
-        difference = [
-            Projection.of_depth(target, cells.gain, sigma),
-            Projection.of_depth(perceived, cells.gain, sigma, subtract=True),
-        ]
-        area5 = SummationArray(difference, cells, rng, "area5")
-        self.arrays |= {"target": target, "perceived": perceived, "area5": area5}
-        if model.parts or "rotation" in model.learning:
-            add_intention(self._network, area5, model.position_range, model.go_gain)
-        if "rotation" in model.learning:
-            rules = model.rules
-            learnt = self._add_map(
-                "rotation", "intention", rules.rotation_eta, 0.01, rules.rotation_trace
+        Parameters
+        ----------
+        *objects
+            Brian2's groups and synapses, or circuits of them.
+        """
+        self._added += objects
+
+    def add_array(self, array: SinusoidalArray, scale: float) -> None:
+        """Add a spiking array, record it, and open a port of its name.
+
+        Parameters
+        ----------
+        array
+            The cells.
+        scale
+            What they hold as a vector of length 1, in metres, m/s or newtons.
+        """
+        name, tuning = array.group.name, next(iter(array.axes.values()))
+        encoders = np.column_stack([tuning.real, tuning.imag]) / scale
+        decoders = getattr(array, "readout", None)
+        if decoders is None:
+            decoders = vector_weights(tuning, array.baselines, np.ones(len(tuning)))
+        self.add(array)
+        self.arrays[name] = array
+        self._open(name, Port(array.group, array.further_input, encoders, scale * decoders))
+        self._staging.scatter(array)
+        self.record(array.population())
+
+    def add_port(self, name: str, group: Group, variable: str) -> None:
+        """Open an input of a population to `feed`.
+
+        Parameters
+        ----------
+        name
+            The port's name.
+        group
+            A `NeuronGroup` that has been added.
+        variable
+            One of its variables that has no equation, such as ``drive : 1`` or ``I : amp``.
+        """
+        group = self._member(group)
+        declared = group.equations.values() if isinstance(group, NeuronGroup) else ()
+        free = [one.varname for one in declared if one.type == "parameter" and not one.flags]
+        if variable not in free:
+            raise ParameterError(
+                f"a port is a variable of a whole NeuronGroup with no equation and no flag, and "
+                f"{group.name} has none called {variable!r}: {suggest(variable, free)}"
             )
-            self._network.connect("slip", learnt, error=SAME)
-            self._network.connect(learnt.name, "remap", activity=SAME)
-        gain = model.speed_range / model.estimator.readout_time
-        if model.parts:
-            self.arrays["motor"] = mixed = self._mixed_motor(position, rng.spawn(1)[0])
-            self._objects.append(mixed.decoding_synapses(rates["velocity"], gain))
-            return
-        gate = (rates["GO"], model.go_gain * model.position_range / model.speed_range)
-        remap = (rates["remap"], np.eye(2) / model.speed_range) if self.maps else None
-        motor = RelayArray(cells, rng, "motor", rates=remap, spikes=(area5, sigma), gate=gate)
-        self.arrays["motor"] = motor
-        self._objects.append(decoding_synapses(motor, rates["velocity"], gain))
+        self._open(name, Port(group, lambda: (group, variable)))
 
-    def _mixed_motor(self, position: str, rng: np.random.Generator) -> MixedArray:
-        model, network = self.model, self._network
-        if model.variability:
-            self.cue = model.reach_variability.add_to(network)
-        add_release(network)
-        regular = model.array.draw_tuning(rng)
-        weights = model.motor_tuning.draw(model.array.cells, rng, model.parts, regular)
-        inputs = add_motor_inputs(
-            network,
-            weights.inputs,
-            model.motor_tuning,
-            position=position,
-            body=self.limb.body if self.has_arm else None,
-            speed_range=model.speed_range,
-            position_range=model.position_range,
-            sensory_delay=model.estimator.sensory_delay,
-        )
-        return MixedArray(weights, inputs, rng, clock=self.limb.body.clock)
+    def feed(
+        self,
+        port: str,
+        source: str | Group,
+        weights: ArrayLike,
+        *,
+        delay: float = 0.0,
+        variable: str | None = None,
+        synapse_time: float = 0.005,
+    ) -> None:
+        """Add ``weights @ source`` to a port, beside whatever else feeds it.
 
-    def _add_forces(self, rng: np.random.Generator) -> None:
-        model, network, rates, start = self.model, self._network, self.rates, self.start
-        cells, arm, estimator = model.array, model.arm, model.estimator
-        stiffness = arm.hand_stiffness(start)
-        load = RelayArray(
-            cells, rng, "load", rates=(rates["yielding"], stiffness / model.force_range)
-        )
-        joints = arm.skeleton.joints(start)
-        to_joints = np.linalg.inv(arm.skeleton.jacobian(joints))
-        mass = model.inertial_gain * (to_joints.T @ arm.skeleton.inertia(joints) @ to_joints)
-        foreseen = (rates["acceleration"], mass / model.force_range)
-        if "force" in model.learning:
-            rules = model.rules
-            learnt = self._add_map("force", "velocity", rules.force_eta, 0.06, rules.force_trace)
-            network.connect("spindles", learnt, delay=estimator.sensory_delay, error=stiffness.T)
-            foreseen = (add_filter(network, "foreseen", SUM), np.eye(2) / model.force_range)
-            network.connect("acceleration", "foreseen", first=mass.T)
-            network.connect(learnt.name, "foreseen", other=SAME)
-        phasic_tonic = RelayArray(
-            cells, rng, "phasic_tonic", rates=foreseen, spikes=(load, model.spread), subtract=True
-        )
-        self.arrays |= {"load": load, "phasic_tonic": phasic_tonic}
-        self._objects += [
-            decoding_synapses(
-                phasic_tonic, rates["force"], model.force_range / estimator.readout_time
-            ),
-            DescendingPath(
-                network,
-                arm,
-                self.limb,
-                start,
-                rng,
-                integrator_cells=model.integrator_cells,
-                delay=estimator.motor_delay,
-            ),
-        ]
+        Parameters
+        ----------
+        port
+            Its name. That of a spiking array takes spikes/s for each of its cells.
+        source
+            A population that has been added, or its name. One that spikes counts as its rates in
+            spikes/s, and any other as its variable ``activity``.
+        weights
+            A row for each cell of the port and a column for each cell of the source, in SI units.
+            An array also takes two rows, which add x and y to the vector that it holds. One number
+            joins the cells one to one. The matrix may be one of SciPy's sparse ones.
+        delay
+            Seconds on the way.
+        variable
+            The variable of the source to send instead.
+        synapse_time
+            The time constant, in seconds, with which a spike's effect decays.
+        """
+        into, group = self._port(port), self._member(source)
+        matrix = into.checked(weights, group, f"the port {port}")
+        delay = convert(in_seconds(delay, "delay"), float, _DELAY, "delay")
+        feed, sums = Feed(self.rates, group, into), list(sums_in(self._objects()))
+        if variable is None and "spike" in getattr(group, "events", ()):
+            brief = Spec("synapse_time", unit="s", low=self.model.step, high=60)
+            tau = convert(in_seconds(synapse_time, "synapse_time"), float, brief, "synapse_time")
+            feed.from_spikes(matrix, delay, tau, sums)
+        elif (signal := variable or "activity") in group.variables:
+            feed.from_rates(signal, matrix, delay, sums)
+        else:
+            hint = suggest(signal, [key for key in group.variables if key[0] != "_"])
+            raise ParameterError(f"{group.name} has no {signal!r} to send as variable=: {hint}")
 
-    def _add_map(
-        self, name: str, source: str, eta: float, output_time: float, trace: float
-    ) -> NeuronGroup:
-        """Add a map that learns, and give its output."""
-        self.maps[name] = learning = PlasticMap(
-            name,
-            (self.rates[source], self.model.speed_range),
-            self.model.rules,
-            eta=eta,
-            output_time=output_time,
-            trace=trace,
-            clock=self.limb.body.clock,
-        )
-        self.rates[learning.output.name] = learning.output
-        return learning.output
+    def decoders(self, array: str) -> np.ndarray:
+        """Two rows of weights that turn an array's rates into the vector that it holds.
 
-    def experiment(self, trials: list[Trial]) -> Experiment:
-        """The loop and its staged trials, with what is to be recorded and carried."""
-        model, rates, body = self.model, self.rates, self.limb.body
-        signals = {"go": Trace(rates["GO"], "activity")}
-        if "a1" in body.variables:
-            signals |= muscle_traces(self.limb)
-        units = {"go": "dimensionless"}
-        for name, unit in _SIGNALS.items():
-            for cell, axis in enumerate("xy" if name in rates else ""):
-                units[f"{name}_{axis}"] = unit
-                signals[f"{name}_{axis}"] = Trace(
-                    rates[name], "place" if name == "cursor" else "activity", cell
-                )
-        ranges = {"force": model.force_range, "rotation": model.speed_range}
-        metadata: dict[str, Any] = {"signal_units": units}
-        if self.has_arm:
-            skeleton = model.arm.skeleton
-            metadata["arm"] = {"lengths": [skeleton.upper_length, skeleton.fore_length]}
+        Parameters
+        ----------
+        array
+            Its name. The vector is in metres, m/s or newtons.
+        """
+        if (weights := self._port(array).decoders) is None:
+            raise ParameterError(f"{array} is no spiking array: {suggest(array, self.arrays)}")
+        return weights
+
+    def record(self, population: Population | Group) -> None:
+        """Give a population's cells rows in the units table, and keep their spikes or rates.
+
+        Parameters
+        ----------
+        population
+            A spiking group that has been added, or a `Population`, which can also state what is
+            true of each cell.
+        """
+        if not isinstance(population, Population):
+            group = self._member(population)
+            population = Population(group.name, group)
+        if self._populations.setdefault(population.name, population) is not population:
+            raise ParameterError(f"{population.name} is recorded twice: give one another name")
+
+    def record_signal(self, name: str, trace: Trace, unit: str = "") -> None:
+        """Add a column to the recording's signals.
+
+        Parameters
+        ----------
+        name
+            The column's.
+        trace
+            What is sampled.
+        unit
+            Its unit, if Brian2 does not know it.
+        """
+        if self._signals.setdefault(name, trace) is not trace:
+            raise ParameterError(f"there is a signal {name!r} already: choose another name")
+        self.metadata["signal_units"] |= {name: unit} if unit else {}
+
+    def on(self, kind: type[_Cue], respond: Callable[[Trial, _Cue], object]) -> None:
+        """Hear the task's cues of one kind.
+
+        Parameters
+        ----------
+        kind
+            A class of cue, such as `Target`.
+        respond
+            Called with the trial and the cue, before the run. It gives the part its input with
+            ``trial.set(group, variable, value, at=cue.at)``.
+        """
+        if not (isinstance(kind, type) and issubclass(kind, Cue)):
+            raise ParameterError(f"a part hears a class of cue, such as tasks.Go, not {kind!r}")
+        self._staging.listeners.append((kind, respond))
+
+    def assemble(
+        self, built_in: Sequence[Part], further: Sequence[Part], rng: np.random.Generator
+    ) -> Experiment:
+        """Add the parts in turn, and stage the trials. The model calls this, and no part does.
+
+        Parameters
+        ----------
+        built_in
+            The parts that share `rng`.
+        further
+            The parts that each have random numbers of their own, which follow from their names.
+        rng
+            The model's generator.
+        """
+        parts = {part.name: self._add_part(part, rng) for part in built_in}
+        seeds: Any = rng.bit_generator.seed_seq
+        for part in further:
+            if part.name in parts:
+                raise ParameterError(f"two parts are called {part.name}: give one another name")
+            key = (*seeds.spawn_key, _FURTHER, *part.name.encode())
+            own = np.random.default_rng(np.random.SeedSequence(seeds.entropy, spawn_key=key))
+            seed_brian(int(own.integers(2**63)))  # for a part that sets a variable to "rand()"
+            parts[part.name] = self._add_part(part, own)
+        self._lesion()
         return Experiment(
-            [self.limb, *self._objects, *self.arrays.values(), *self.maps.values()],
-            trials,
-            [self._population(name) for name in self.arrays if name in model.recorded],
-            kinematics=hand_traces(self.limb),
-            signals=signals,
-            sample_interval=2 * self._slow_step,
-            metadata=metadata,
-            carried={
-                f"{name}_weights": Carried(
-                    one.synapses, "w", limit=_RUNAWAY * ranges[name] / one.reach
-                )
-                for name, one in self.maps.items()
-            },
-            inputs={
-                name: (body, name)
-                for name in (("force_x", "force_y") if self.has_arm else ("vx", "vy"))
-            },
+            self._added,
+            self._staging.staged_trials(rng),
+            list(self._recorded()),
+            kinematics=self.kinematics,
+            signals=self._signals,
+            sample_interval=2 * self.slow_step,
+            metadata=self.metadata,
+            carried=self.carried,
+            inputs=self.inputs,
+            parts=parts,
+            own_noise=[part.name for part in further],
         )
 
-    def _population(self, name: str) -> Population:
-        population, kept = self.arrays[name].population(), self.model.recorded_cells
-        cells = kept and range(min(kept, len(population.group)))
-        return dataclasses.replace(population, cells=cells)
+    def _add_part(self, part: Part, rng: np.random.Generator) -> list[BrianObject]:
+        """Returns the objects that it added."""
+        before = {member.id for member in self._objects()}
+        part.add_to(self, rng)
+        summed: dict[Any, str] = {}
+        for one in (one for one in sums_in(self._objects()) if isinstance(one.target, NeuronGroup)):
+            if summed.setdefault(one.target_var, one.group.name) != one.group.name:
+                raise ParameterError(
+                    f"{summed[one.target_var]} and {one.group.name} both sum into "
+                    f"{one.target.name}.{one.target_var.name}, and Brian2 allows only one: "
+                    "use loop.feed, whose ports take any number of inputs"
+                )
+        return [member for member in self._objects() if member.id not in before]
+
+    def _lesion(self) -> None:
+        further = {n: p.group for n, p in self._populations.items() if p.rate is None}
+        for name in self.model.lesions:
+            if name == "proprioception":
+                self.rates.lesion({"spindles", "hand_velocity"} & set(self.rates.populations))
+            elif name in further and hasattr(further[name], "thresholder"):
+                further[name].thresholder[self._populations[name].event].active = False
+            elif name not in ARRAYS:  # a cursor has no arrays for force
+                hint = suggest(name, [*further, "proprioception"])
+                raise ParameterError(f"lesions cannot be {name!r}: {hint}")
+
+    def _recorded(self) -> Iterator[Population]:
+        names, most = set(self.model.recorded), self.model.recorded_cells
+        for name in sorted(names - {*ARRAYS, *self._populations}):
+            raise ParameterError(f"recorded cannot be {name!r}: {suggest(name, self._populations)}")
+        for name, population in self._populations.items():
+            if name in names or names == set(ARRAYS):
+                yield dataclasses.replace(population, cells=population.recorded[:most])
+
+    def _objects(self) -> list[BrianObject]:
+        return members_of(self._added)
+
+    def _groups(self) -> dict[str, Group]:
+        return {member.name: member for member in self._objects() if is_population(member)}
+
+    def _member(self, given: Any) -> Group:
+        if isinstance(given, str):
+            return self[given]
+        if not isinstance(group := getattr(given, "group", given), Group):
+            raise ParameterError(f"{given!r} is no population: give a Brian2 group, or its name")
+        if whole(group).id not in {member.id for member in self._objects()}:
+            raise ParameterError(f"{group.name} is not in the loop yet: call loop.add with it")
+        return group
+
+    def _open(self, name: str, port: Port) -> None:
+        if self.ports.setdefault(name, port) is not port:
+            raise ParameterError(f"the loop has a port {name!r} already: choose another name")
+
+    def _port(self, name: str) -> Port:
+        if name not in self.ports:
+            raise ParameterError(
+                f"the loop has no port {name!r}: choose from {', '.join(self.ports)}, "
+                "or open one first with loop.add_port"
+            )
+        return self.ports[name]

@@ -62,6 +62,7 @@ class OscillatorCortex(Model):
     """
 
     tasks = (Movement, Movements, HoldPosture, CenterOut)
+    ignores_cues = True
     presets: ClassVar = {
         name: dict(zip(_GOVERNED, values, strict=True)) for name, values in _PRESETS.items()
     }

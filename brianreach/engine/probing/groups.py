@@ -1,0 +1,83 @@
+"""Finding a model's groups and their cells by what a user calls them."""
+
+from typing import Any
+
+import numpy as np
+from brian2 import Group, SpikeSource, Subgroup, Synapses
+
+from brianreach.errors import ParameterError
+from brianreach.parameters import refuse_labelled
+
+#: Some cells or trials: their numbers, or a mask. None is all of them.
+Choice = tuple[int, ...] | tuple[bool, ...] | None
+_MOST_CHOSEN = 10**7
+
+
+def is_population(member: Any) -> bool:
+    """Whether a Brian2 object is a group of cells, and not synapses or a monitor."""
+    cells = isinstance(member, Group) and isinstance(member, SpikeSource)
+    return cells and not isinstance(member, Synapses)
+
+
+def whole(group: Group) -> Group:
+    """The group of which a subgroup is a part."""
+    return group.source if isinstance(group, Subgroup) else group
+
+
+def as_choice(given: Any, name: str) -> Choice:
+    """One number, several, or a mask, as plain values. Text is as in ``0-99,120``."""
+    if given is None or (isinstance(given, str) and given.strip().lower() in ("all", "none")):
+        return None
+    refuse_labelled(given, name)
+    wrong = ParameterError(f"{name} takes whole numbers from 0, or a mask; not {given!r:.60}")
+    try:
+        if isinstance(given, str):
+            given = _ranges(given)
+        elif isinstance(given, range) and len(given) > _MOST_CHOSEN:
+            raise wrong
+        values = np.asarray(list(given) if np.iterable(given) else [given])
+    except ValueError:
+        raise wrong from None
+    values = values[0] if values.ndim == 2 and len(values) == 1 else values  # from np.where
+    if not values.size or (values.dtype == bool and not values.any()):
+        raise ParameterError(f"{name} chooses none: give at least one, or None for all")
+    if values.ndim > 1 or values.dtype.kind not in "biuf":
+        raise wrong
+    if values.dtype == bool:
+        return tuple(values.tolist())
+    if not np.all((values >= 0) & (values < 2**31) & (values == np.floor(values))):
+        raise wrong
+    if len(values) > 2 and set(values.tolist()) == {0, 1}:
+        raise ParameterError(f"{name} holds only 0 and 1: for a mask, give True and False")
+    return tuple(np.unique(values).astype(int).tolist())
+
+
+def _ranges(text: str) -> list[int]:
+    numbers: list[int] = []
+    for word in text.replace(",", " ").split():
+        first, dash, last = word.partition("-")
+        span = range(int(first), int(last if dash else first) + 1)
+        if not 0 < len(span) <= _MOST_CHOSEN - len(numbers):
+            raise ValueError(word)
+        numbers += span
+    return numbers
+
+
+def indices(choice: Choice, size: int, what: str, recorded: np.ndarray | None = None) -> np.ndarray:
+    """The numbers that a choice stands for, among `size` of `what`.
+
+    A mask may also be as long as the `recorded` cells, as a column of the units table is.
+    """
+    if choice is None:
+        return np.arange(size)
+    if not isinstance(choice[0], bool):
+        if choice[-1] >= size:
+            raise ParameterError(
+                f"the {what} are numbered 0 to {size - 1}, so {choice[-1]} is none"
+            )
+        return np.array(choice)
+    if len(choice) == size:
+        return np.flatnonzero(choice)
+    if recorded is None or len(choice) != len(recorded):
+        raise ParameterError(f"a mask of the {what} needs {size} values, not {len(choice)}")
+    return recorded[np.array(choice)]
