@@ -69,7 +69,8 @@ class Parameters:
     """The base of models, tasks and protocols: a frozen dataclass that checks its fields.
 
     A field is a float, int, bool, str, another `Parameters`, a tuple of these, or one of them
-    ``| None``. Text is converted, so values can come straight from a command line.
+    ``| None``. Text is converted, so values can come straight from a command line. A field of
+    another class is saved with a recording if that class has ``as_setting`` and ``from_setting``.
     """
 
     #: For each choice of the ``preset`` field, the values of the `FROM_PRESET` fields.
@@ -195,12 +196,15 @@ def from_dict(saved: Any) -> Any:
     """The inverse of `Parameters.to_dict`, among the classes that have been imported."""
     if isinstance(saved, list):
         return tuple(map(from_dict, saved))
-    if not isinstance(saved, dict):
+    if not isinstance(saved, dict) or "parameters" not in saved:
         return saved
-    known = {kind.__name__: kind for kind in subclasses(Parameters)}
-    if saved.get("name") not in known:
+    known = [kind for kind in subclasses(Parameters) if kind.__name__ == saved.get("name")]
+    if not known:
         raise ParameterError(f"the class {saved.get('name')} is unknown: import its module first")
-    return known[saved["name"]](**{k: from_dict(v) for k, v in saved["parameters"].items()})
+    # A user's class may share its name with one of ours. Among equal fits, the latest is meant.
+    given = saved["parameters"]
+    kind = min(reversed(known), key=lambda one: len(given.keys() ^ {f.name for f in dataclasses.fields(one)}))
+    return kind(**{name: from_dict(value) for name, value in given.items()})
 
 
 def fields_of(cls: type) -> list[tuple[str, Any, Spec]]:
@@ -244,6 +248,8 @@ def convert(value: Any, kind: Any, spec: Spec, name: str) -> Any:
         return _TRUTH[str(value).lower()]
     if spec.choices and value not in spec.choices:
         raise ParameterError(f"{name} cannot be {value!r}: {suggest(value, spec.choices)}")
+    if hasattr(kind, "from_setting") and not isinstance(value, kind):
+        return kind.from_setting(value)
     checkable = isinstance(kind, type) and not getattr(kind, "_is_protocol", False)
     if checkable and kind is not Any and not isinstance(value, kind):
         raise ParameterError(f"{name} must be a {kind.__name__}, not {value!r}")
@@ -296,6 +302,8 @@ def _same(value: Any, default: Any) -> bool:
 def _plain(value: Any) -> Any:
     if isinstance(value, Parameters):
         return value.to_dict()
+    if hasattr(value, "as_setting"):
+        return value.as_setting()
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     if value is None or isinstance(value, bool | int | float | str):

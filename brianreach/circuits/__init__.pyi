@@ -25,6 +25,7 @@ from .loop.arm_estimator import ArmEstimator as ArmEstimator
 from .loop.descending import DescendingPath as DescendingPath
 from .loop.mixed_array import MixedArray as MixedArray
 from .loop.motor_tuning import MotorTuning as MotorTuning
+from .loop.motor_weights import MotorWeights as MotorWeights
 from .loop.plasticity import LearningRules as LearningRules
 from .loop.plasticity import PlasticMap as PlasticMap
 from .loop.relay_array import RelayArray as RelayArray

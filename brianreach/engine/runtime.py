@@ -1,8 +1,8 @@
 """The back end that needs no compiler: Brian2's run-time code, stepped through its schedule."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -63,10 +63,17 @@ class RuntimeTrial:
             if isinstance(member, Operation):
                 member.start_trial()
 
+        keys = plan.noise_streams
+        streams = {key: _OwnNoise(plan.noise_seeds[number], key) for key in keys.values()}
+
         @cache
-        def scheduled(*due: _Ticking) -> list[Any]:
+        def scheduled(*due: _Ticking) -> list[Callable[[], None]]:
             clocks = [ticking.clock for ticking in due]
-            return [member for member in members if member.active and member.clock in clocks]
+            return [
+                partial(streams[keys[one.name]].run, one) if one.name in keys else one.run
+                for one in members
+                if one.active and one.clock in clocks
+            ]
 
         self._scheduled = scheduled
         self._close = _TOGETHER * min([step, *(ticking.period for ticking in self._clocks)])
@@ -100,8 +107,8 @@ class RuntimeTrial:
         end = self._step * self._plan.layout.step - self._close
         while (now := min([one.time[0] for one in self._clocks], default=end)) < end:
             due = [one for one in self._clocks if one.time[0] < now + self._close]
-            for member in self._scheduled(*due):
-                member.run()
+            for run in self._scheduled(*due):
+                run()
             for one in due:
                 one.tick()
         if Network._globally_stopped or self._plan.network._stopped:
@@ -126,6 +133,20 @@ class RuntimeTrial:
             return np.column_stack([cells, ticks]).astype(np.int32)
         (variable,) = monitor.record_variables
         return np.array(monitor.variables[variable].get_value()[first:], dtype=float)
+
+
+class _OwnNoise:
+    """Random numbers for some objects, which leave those of the rest as they were."""
+
+    def __init__(self, seed: int, key: int) -> None:
+        self._state: Any = np.random.RandomState(np.random.MT19937([seed, key])).get_state()
+
+    def run(self, member: Any) -> None:
+        others = np.random.get_state()
+        np.random.set_state(self._state)
+        member.run()
+        self._state = np.random.get_state()
+        np.random.set_state(others)
 
 
 class _Ticking:

@@ -2,8 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from brianreach.circuits.arrays.array_cells import ArrayCells
 from brianreach.circuits.corticospinal.vite import GoCascade
 from brianreach.circuits.loop.arm_estimator import ArmEstimator
 from brianreach.circuits.loop.motor_tuning import MotorTuning
+from brianreach.circuits.loop.motor_weights import MotorWeights
 from brianreach.circuits.loop.plasticity import LearningRules
 from brianreach.circuits.loop.variability import ReachVariability
 from brianreach.circuits.loop.vision import Vision
@@ -57,7 +59,7 @@ class SpikingCortex(Model):
     target and the go cue, and of a load, a field or a rotation nothing.
 
     ``preset="lifelike"`` makes `motor` fire as a monkey's cells do. `vision` and `learning` let the
-    loop adapt over a `Session`.
+    loop adapt over a `Session`. It does any `ReachTask`, and `extra_parts` adds cells of your own.
     """
 
     tasks = (CenterOut, PerturbedReach, Session, ReachTask)
@@ -111,6 +113,9 @@ class SpikingCortex(Model):
     reach_variability: ReachVariability = parameter(ReachVariability(), "how reaches differ")
     sight: Vision = parameter(Vision(), "how the cursor is seen")
     rules: LearningRules = parameter(LearningRules(), "how weights change")
+    motor_weights: MotorWeights | None = parameter(
+        None, "a table or a CSV file of weights for motor's cells, in place of drawn ones"
+    )
     extra_parts: tuple[Part, ...] = parameter((), "parts of your own")
 
     @property
@@ -118,12 +123,33 @@ class SpikingCortex(Model):
         """Those of the lifelike parts that are on."""
         return {part for part in PARTS if getattr(self, part)}
 
+    def settings(self) -> Iterator[tuple[str, Any, Spec]]:
+        yield from super().settings()
+        for part in self.extra_parts:
+            yield from ((f"{part.name}.{path}", *rest) for path, *rest in part.settings())
+
+    def replace(self, **settings: Any) -> Self:
+        given = settings.pop("extra_parts", self.extra_parts)
+        parts = convert(given, tuple[Part, ...], Spec(""), "extra_parts")
+        changes: dict[str, dict[str, Any]] = {part.name: {} for part in parts}
+        for name in list(settings):
+            path = name if name.partition(".")[0] in changes else self.resolve(name)
+            if (split := path.partition("."))[0] in changes:
+                changes[split[0]][split[2]] = settings.pop(name)
+        changed = tuple(part.replace(**changes[part.name]) for part in parts)
+        return super().replace(**settings, extra_parts=changed)
+
     def check(self) -> None:
         if self.arm.muscles.damping < 2 * self.step:
             raise ParameterError("this loop relies on viscous muscles: raise damping above 2 steps")
         if self.limb is not None:
             check_mechanics(self.limb)
 
+        names = [*vars(self), *(part.name for part in self.extra_parts)]
+        for name in (name for name in names if names.count(name) > 1):
+            raise ParameterError(
+                f"{name} names two parts, or a part and a setting: give your part a field name"
+            )
         if not self.extra_parts:  # which make their populations only when they are built
             for name, known in (("lesions", (*ARRAYS, "proprioception")), ("recorded", ARRAYS)):
                 convert(getattr(self, name), tuple[str, ...], Spec("", choices=known), name)

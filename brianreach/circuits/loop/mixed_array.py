@@ -15,6 +15,7 @@ from brianreach.circuits.loop.motor_tuning import HIGHEST_RATE, Weights
 from brianreach.circuits.loop.relay_array import spike_weights
 from brianreach.engine.experiment import Population, stands_for
 from brianreach.engine.trial import Trial
+from brianreach.errors import ParameterError
 
 __all__ = ["MixedArray"]
 
@@ -32,6 +33,8 @@ _START = f"theta = (1 + spread)*{_GAMMA.format('spread/(1 + spread)')}\nv = thet
 _TRAINING_STATES = 900
 #: The read-out treats as noise what Poisson spikes add to a rate in so many seconds.
 _READOUT_WINDOW = 0.15
+#: Below this share of the command, restoring the read-out's gain would only amplify noise.
+_WEAKEST_READOUT = 1e-3
 #: The read-out is fully open once GO has reached this.
 _OPEN_AT = 0.04
 
@@ -146,15 +149,10 @@ class MixedArray(SinusoidalArray):
 
     def population(self) -> Population:
         """The cells as units, with each one's true weights in spikes/s."""
-        truth = dict(super().population().truth)
-        for source, weights in self.weights.inputs.items():
-            suffixes = "xy" if weights.shape[1] == 2 else map(str, range(weights.shape[1]))
-            truth |= {
-                f"weight_{source}_{end}": column
-                for end, column in zip(suffixes, weights.T, strict=True)
-            }
-        truth |= {"readout_x": self.readout[0], "readout_y": self.readout[1]}
-        truth |= {"offset_sd": self.weights.offset_sd, "gamma_shape": self.weights.gamma_shape}
+        given = self.weights.columns()
+        noise = {name: given.pop(name) for name in ("offset_sd", "gamma_shape")}
+        readout = {"readout_x": self.readout[0], "readout_y": self.readout[1]}
+        truth = {**super().population().truth, **given, **readout, **noise}
         return Population(
             self.group.name, self.group, truth, typical_rate=1.3 * self.baselines.mean()
         )
@@ -169,4 +167,9 @@ def _fit_readout(weights: Weights, rng: np.random.Generator) -> np.ndarray:
     wanted = states["command"]
     readout = ridge_regression(rates / noise, wanted, len(rates)) / noise[:, np.newaxis]
     gain = np.linalg.lstsq(wanted, rates @ readout, rcond=None)[0]
+    if not np.linalg.svd(gain, compute_uv=False)[-1] > _WEAKEST_READOUT:
+        raise ParameterError(
+            "the command cannot be read from motor's cells: give more of them weights for it, "
+            "along both x and y"
+        )
     return (readout @ np.linalg.inv(gain)).T

@@ -25,6 +25,14 @@ class Weights(NamedTuple):
     offset_sd: np.ndarray
     gamma_shape: np.ndarray
 
+    def columns(self) -> dict[str, np.ndarray]:
+        """Views of the values, by their names in a units table."""
+        named = {"nominal_baseline": self.baseline}
+        for source, weights in self.inputs.items():
+            ends = "xy" if weights.shape[1] == 2 else range(weights.shape[1])
+            named |= {f"weight_{source}_{end}": weights[:, n] for n, end in enumerate(ends)}
+        return named | {"offset_sd": self.offset_sd, "gamma_shape": self.gamma_shape}
+
 
 def _fitted(
     default: float, doc: str, unit: str = "", low: float = 0.0, high: float = 20.0

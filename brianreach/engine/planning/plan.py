@@ -1,6 +1,8 @@
 """An `Experiment` made ready for either back end: a network with monitors, and a layout."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ from brianreach.engine.planning.monitors import (
     signal_units,
     units_table,
 )
-from brianreach.engine.planning.refusals import check_network, network_of
+from brianreach.engine.planning.refusals import check_network, members_of, network_of
 from brianreach.engine.planning.watch import DIVERGED_BEYOND, Watched, watched_variables
 from brianreach.engine.trial import Place, Trial, count_steps, in_seconds
 from brianreach.errors import DivergenceError, ParameterError
@@ -43,6 +45,15 @@ class Plan:
     unbounded: bool
     #: Held because Brian2 refers only weakly to subgroups, which its circuits keep alive.
     experiment: Experiment
+
+    @cached_property
+    def noise_streams(self) -> dict[str, int]:
+        """For each object that has noise apart from the rest, by its name: its stream's key."""
+        return {
+            member.name: int.from_bytes(hashlib.sha256(part.encode()).digest()[:8], "big")
+            for part in self.experiment.own_noise
+            for member in members_of(self.experiment.parts[part])
+        }
 
     @property
     def quantum(self) -> int:

@@ -54,11 +54,14 @@ def generate(plan: Plan, tuned: bool) -> Program:
         for clock, every in periods.items()
     ]
     schedule, pieces = [], []
+    streams = sorted(set(plan.noise_streams.values()))
     for member in (member for member in members if member.active):
         if member in callbacks:
             schedule.append((periods[member.clock], f"_python{callbacks.index(member)}"))
         for code_object in (one for one in member.code_objects if one.code.strip()):
-            schedule.append((periods[member.clock], code_object.entry_point))
+            key, call = plan.noise_streams.get(member.name), code_object.entry_point
+            call = call if key is None else f"_with_own_noise<{streams.index(key)}, {call}>"
+            schedule.append((periods[member.clock], call))
             pieces.append(code_object.code)
     code = "\n".join(pieces)
     exchanged = [operation.exchanged() for operation in callbacks]
@@ -91,6 +94,7 @@ def generate(plan: Plan, tuned: bool) -> Program:
         clocks=clocks,
         ticks=ticks,
         schedule=schedule,
+        streams=streams,
         callbacks=[[slots[variable] for variable in part] for part in exchanged],
         watched=[(one, slots[one.variable]) for one in plan.watched],
         carried=[slots[variable] for variable in plan.carried.values()],

@@ -33,6 +33,19 @@ static int64_t _step;
 
 {{code}}
 
+{% if streams %}
+// A part with noise of its own leaves the random numbers of the rest as they were.
+static uint64_t _own_noise[{{streams | length}}];
+template <int stream, void (*run)()> static void _with_own_noise()
+{
+    const uint64_t others = _random_state;
+    _random_state = _own_noise[stream];
+    run();
+    _own_noise[stream] = _random_state;
+    _random_state = others;
+}
+{% endif %}
+
 {% for slots in callbacks %}
 static void _python{{loop.index0}}()
 {
@@ -103,6 +116,9 @@ int main(int argc, char** argv)
     else if (argc < 4) _fail("usage:", "main NETWORK TRIAL RESULT [RESULT_OF_THE_TRIAL_BEFORE]");
     _arrays.load(live ? nullptr : argv[1]);
     Trial trial(live ? nullptr : argv[2], _arrays);
+    {% for key in streams %}
+    _own_noise[{{loop.index0}}] = _random_state ^ {{key}}ULL;
+    {% endfor %}
     {% for slot in carried %}
     _outputs[_MONITORS + {{loop.index0}}] = {_table[{{slot}}].data, _table[{{slot}}].bytes, 0};
     {% endfor %}

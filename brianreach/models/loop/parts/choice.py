@@ -44,7 +44,7 @@ def built_in_parts(model: "SpikingCortex", script: Script) -> list[Part]:
     arm = script.task.effector == "arm"
     remapped, foreseen = "rotation" in model.learning, "force" in model.learning
     watches = model.vision or remapped or not arm
-    mixed = bool(model.parts)
+    mixed = bool(model.parts or model.motor_weights)
     position = "perceived_position" if watches else "position"
     wanted = [
         (True, cortex.GoSignal(cued=not model.variability)),

@@ -110,6 +110,8 @@ class MixedMotor(Part):
         add_release(loop.rates)
         regular = model.array.draw_tuning(rng)
         weights = model.motor_tuning.draw(model.array.cells, rng, model.parts, regular)
+        if model.motor_weights:
+            weights = model.motor_weights.laid_over(weights)
         inputs = add_motor_inputs(
             loop.rates,
             weights.inputs,
