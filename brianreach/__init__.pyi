@@ -15,6 +15,10 @@ from .engine.experiment import Population as Population
 from .engine.experiment import Trace as Trace
 from .engine.experiment import Trial as Trial
 from .engine.planning.carrying import learnt_state as learnt_state
+from .engine.probing.description import Wiring as Wiring
+from .engine.probing.description import describe as describe
+from .engine.probing.interventions import Silence as Silence
+from .engine.probing.interventions import Stimulate as Stimulate
 from .engine.simulation import build as build
 from .engine.simulation import simulate as simulate
 from .engine.standalone.project import collect as collect

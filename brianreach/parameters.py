@@ -203,7 +203,10 @@ def from_dict(saved: Any) -> Any:
         raise ParameterError(f"the class {saved.get('name')} is unknown: import its module first")
     # A user's class may share its name with one of ours. Among equal fits, the latest is meant.
     given = saved["parameters"]
-    kind = min(reversed(known), key=lambda one: len(given.keys() ^ {f.name for f in dataclasses.fields(one)}))
+    kind = min(
+        reversed(known),
+        key=lambda one: len(given.keys() ^ {f.name for f in dataclasses.fields(one)}),
+    )
     return kind(**{name: from_dict(value) for name, value in given.items()})
 
 

@@ -11,6 +11,7 @@ from .coarse_gain_endpoint import CoarseGainEndpoint as CoarseGainEndpoint
 from .coarse_gain_fit import CoarseGainFit as CoarseGainFit
 from .coarse_gain_loop import CoarseGainLoop as CoarseGainLoop
 from .coarse_gain_speed import CoarseGainSpeed as CoarseGainSpeed
+from .cortex_interventions import CortexInterventions as CortexInterventions
 from .cortex_lesions import CortexLesions as CortexLesions
 from .cortex_loads import CortexLoads as CortexLoads
 from .cortex_perturbations import CortexPerturbations as CortexPerturbations

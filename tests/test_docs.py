@@ -20,7 +20,7 @@ import pytest
 import brianreach as br
 from brianreach.cli import main
 from brianreach.engine.isolation import private_brian
-from brianreach.running import catalogue, terminal
+from brianreach.running import catalogue, probe_flags, terminal
 
 ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"
@@ -100,6 +100,7 @@ def test_every_command_that_runs_a_protocol_has_real_flags_and_settings():
         kind = catalogue.find(name)
         parser = kind.parser()
         parser.add_out(name), parser.add_seed(), parser.add_backend()
+        probe_flags.add_to(parser)
         parsed = parser.parse([w for w in shlex.split(flags, comments=True) if w != "--help"])
         kind(**terminal.from_flags(kind, parsed)).prepare(terminal.assignments(parsed.set))
 

@@ -12,7 +12,7 @@ from brianreach.running import catalogue
 def is_of_a_protocol(command: str, arguments: Sequence[str]) -> bool:
     """Whether a command only asks about one of our protocols, which nothing has loaded yet."""
     return (
-        command in ("run", "build", "sweep")
+        command in ("run", "build", "sweep", "describe")
         and list(arguments[1:]) in (["-h"], ["--help"])
         and arguments[0] in catalogue.names()
         and "brianreach.running.protocol" not in sys.modules

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from brianreach.errors import ParameterError
-from brianreach.running import catalogue, terminal
+from brianreach.running import catalogue, probe_flags, terminal
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -24,6 +24,7 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("--jobs", metavar="N", help="local processes (default: one per core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, in their place")
     parser.add_backend()
+    probe_flags.add_to(parser, recording=False)
     parser.add_out(f"{kind.command_name()}-sweep")
     parsed = parser.parse(arguments[1:])
     from brianreach.running import sweeps
@@ -39,6 +40,7 @@ def main(arguments: Sequence[str]) -> int:
         jobs=parsed.jobs,
         scheduler=parsed.scheduler,
         out=parsed.out,
+        **probe_flags.given(parsed),
     )
     terminal.announce(sweeps.summarise(protocol, table), parsed.out / "report.html")
     print(f"Table: {parsed.out / 'sweep.csv'}")

@@ -22,6 +22,7 @@ from brianreach.engine.planning.carrying import Start, describe_start
 from brianreach.engine.planning.monitors import make_monitors, require_room
 from brianreach.engine.planning.plan import Plan, make_plan
 from brianreach.engine.planning.refusals import explaining_brian
+from brianreach.engine.probing.probes import NO_PROBES, Probes
 from brianreach.engine.reuse import LastBuilt, is_wholly_ours
 from brianreach.engine.runtime import RuntimeBackend
 from brianreach.engine.standalone import compiler
@@ -67,6 +68,7 @@ class Launch:
         progress: bool = True,
         tuned: bool = True,
         patience: float = _PATIENCE,
+        probes: Probes = NO_PROBES,
     ) -> None:
         backend = convert(backend, str, BACKEND, "backend")
         toolchain = compiler.find_compiler() if backend == "standalone" else None
@@ -75,20 +77,19 @@ class Launch:
         seed = checked_seed(model, task, seed)
         self.backend: RuntimeBackend | CompiledBackend
         if toolchain is None:
-            self.plan, brian = planned(model, task, seed, "runtime", start)
+            self.plan, brian = planned(model, task, seed, "runtime", start, probes)
             with brian.entered(), explaining_brian(self.plan.network):
                 self.backend = RuntimeBackend(self.plan, brian)
             return
 
         def translate() -> tuple[Plan, PrivateBrian, Program]:
-            plan, brian = planned(model, task, seed, backend, start)
+            plan, brian = planned(model, task, seed, backend, start, probes)
             with brian.entered(), explaining_brian(plan.network):
                 return plan, brian, generate(plan, tuned)
 
         reusable = model.reusable and start is None and is_wholly_ours((model, task))
-        self.plan, brian, program = (
-            _last.get((model, task, seed, tuned), translate) if reusable else translate()
-        )
+        key = (model, task, seed, tuned, repr(probes))  # as text, in which True is not 1
+        self.plan, brian, program = _last.get(key, translate) if reusable else translate()
         binary = compiler.compiled(program.sources, toolchain, progress, program.options)
         self.backend = CompiledBackend(self.plan, brian, program, binary, patience)
 
@@ -131,7 +132,12 @@ def checked_seed(model: Model, task: Parameters, seed: int | None) -> int:
 
 
 def planned(
-    model: Model, task: Parameters, seed: int, backend: str, start: Start | None
+    model: Model,
+    task: Parameters,
+    seed: int,
+    backend: str,
+    start: Start | None,
+    probes: Probes = NO_PROBES,
 ) -> tuple[Plan, PrivateBrian]:
     """Build a model for a task, in a Brian2 of its own."""
     metadata = {
@@ -141,11 +147,12 @@ def planned(
         "backend": backend,
         "versions": versions(),
         **describe_start(start, seed),
+        **probes.metadata(),
     }
     _refuse_early(model, task, seed)
     brian = PrivateBrian(model.step, seed)
     with brian.building():
-        experiment = model.build(task, building_rng(seed))
+        experiment = probes.added_to(model.build(task, building_rng(seed)), model.step)
         return make_plan(experiment, model.step, seed, metadata), brian
 
 

@@ -22,6 +22,7 @@ from brianreach.engine.options import JOBS
 from brianreach.engine.planning.carrying import Start
 from brianreach.engine.planning.plan import Plan
 from brianreach.engine.planning.refusals import explaining_brian
+from brianreach.engine.probing.probes import Probes
 from brianreach.engine.standalone import project
 from brianreach.engine.standalone.program import generate
 from brianreach.errors import keep_finished
@@ -39,11 +40,16 @@ def simulate(
     progress: bool = True,
     tuned: bool = True,
     start: Start | None = None,
+    record: Any = None,
+    interventions: Any = None,
+    sample_interval: float | None = None,
 ) -> Recording:
     """Run every trial of `task` on `model`.
 
     Parameters
     ----------
+    model, task
+        What is built, and what happens in each trial.
     seed
         Decides the network and its noise. None picks one, which the recording keeps.
     backend
@@ -59,6 +65,14 @@ def simulate(
     start
         For a model that learns: an earlier recording with this seed, whose session this one then
         continues, or values for the carried variables by name.
+    record
+        Further variables to sample, each with its cells, such as ``{"motor.v": [0, 1]}`` for two
+        membrane potentials. The signals gain ``motor.v_0`` and ``motor.v_1``. A name alone stands
+        for all cells, and `describe` lists the names. Recording changes no spike.
+    interventions
+        A list of `Silence` and `Stimulate`. The trials table gains the column ``intervention``.
+    sample_interval
+        Seconds between the samples of the kinematics and the signals, in place of the model's.
 
     Returns
     -------
@@ -68,7 +82,14 @@ def simulate(
     """
     jobs = convert(jobs, int | None, JOBS, "jobs")
     launch = Launch(
-        model, task, seed=seed, backend=backend, start=start, progress=progress, tuned=tuned
+        model,
+        task,
+        seed=seed,
+        backend=backend,
+        start=start,
+        progress=progress,
+        tuned=tuned,
+        probes=Probes.of(record, interventions, sample_interval),
     )
     plan = launch.plan
     with _progress_bar(plan, progress) as bar:
@@ -86,10 +107,10 @@ def simulate(
 
 
 def state_before(
-    model: Model, task: Parameters, trial: int, seed: int, start: Start | None
+    model: Model, task: Parameters, trial: int, seed: int, start: Start | None, probes: Probes
 ) -> State:
     """What a model that learns has learnt when a trial after the first begins."""
-    trials = _Trials(Launch(model, task, seed=seed, start=start), lambda steps: None)
+    trials = _Trials(Launch(model, task, seed=seed, start=start, probes=probes), lambda steps: None)
     trials.in_order(trial)
     return trials.state
 
@@ -101,10 +122,22 @@ def build(
     *,
     seed: int | None = 0,
     start: Start | None = None,
+    record: Any = None,
+    interventions: Any = None,
+    sample_interval: float | None = None,
 ) -> Path:
-    """Write a C++ project that ``make`` compiles and runs, and whose results `collect` reads."""
+    """Write a C++ project that ``make`` compiles and runs, and whose results `collect` reads.
+
+    Parameters
+    ----------
+    model, task, seed, start, record, interventions, sample_interval
+        As for `simulate`.
+    out
+        The project's folder, which is returned.
+    """
     output_folders.check_writable(out, project.KIND)
-    plan, brian = planned(model, task, checked_seed(model, task, seed), "standalone", start)
+    probes = Probes.of(record, interventions, sample_interval)
+    plan, brian = planned(model, task, checked_seed(model, task, seed), "standalone", start, probes)
     with brian.entered(), explaining_brian(plan.network):
         project.write_project(plan, generate(plan, tuned=True), out)
     return Path(out)

@@ -14,6 +14,7 @@ from brianreach.engine.experiment import Model
 from brianreach.engine.launch import Launch
 from brianreach.engine.layout import Layout, Outcome, State, TrialOutput
 from brianreach.engine.planning.carrying import Start
+from brianreach.engine.probing.probes import Probes
 from brianreach.engine.trial import Change, Place, in_seconds
 from brianreach.errors import ParameterError, SimulationError, keep_finished, suggest
 from brianreach.parameters import Parameters, Spec, convert
@@ -152,12 +153,16 @@ class LiveTrial:
 class Stepper:
     """Run a model a little at a time: give it inputs, read it, and get the usual `Recording`.
 
-    Without inputs the result is that of `simulate`, whose arguments these are. A trial that you
+    Without inputs the result is that of `simulate`. A trial that you
     leave unfinished runs to its end when the next is taken. An exception that leaves the
     ``with`` block has the trials that finished as its attribute ``recording``.
 
     Parameters
     ----------
+    model, task, seed, backend, start, progress, tuned, interventions, sample_interval
+        As for `simulate`.
+    record
+        As for `simulate`. Each step's ``signals`` then have these columns too.
     timeout
         Seconds for which a compiled network may give no sign of life before it counts as hung.
 
@@ -185,6 +190,9 @@ class Stepper:
         progress: bool = True,
         tuned: bool = True,
         timeout: float = 20.0,
+        record: Any = None,
+        interventions: Any = None,
+        sample_interval: float | None = None,
     ) -> None:
         patience = convert(timeout, float, _TIMEOUT, "timeout")
         self._launch = Launch(
@@ -196,6 +204,7 @@ class Stepper:
             progress=progress,
             tuned=tuned,
             patience=patience,
+            probes=Probes.of(record, interventions, sample_interval),
         )
         self._places = dict(self._launch.plan.inputs)
         self._outcomes: list[Outcome] = []

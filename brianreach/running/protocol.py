@@ -7,7 +7,7 @@ import sys
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn
 
@@ -16,15 +16,22 @@ from brianreach.analysis import report
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.engine.experiment import Model
+from brianreach.engine.probing.interventions import Intervention, as_interventions
 from brianreach.engine.simulation import simulate
 from brianreach.errors import ParameterError, keep_finished, set_aside
 from brianreach.parameters import Parameters, show
-from brianreach.running import partial, terminal
+from brianreach.running import partial, probe_flags, terminal
 
 
 @dataclass(frozen=True)
 class Run:
-    """A protocol's model, with the user's settings applied, and how it is being run."""
+    """A protocol's model, with the user's settings applied, and how it is being run.
+
+    Parameters
+    ----------
+    model, task, seed, backend, jobs, progress, interventions, record, sample_interval
+        As for `simulate`.
+    """
 
     model: Any
     task: Any
@@ -32,11 +39,39 @@ class Run:
     backend: str = "standalone"
     jobs: int | None = None
     progress: bool = True
+    interventions: tuple[Intervention, ...] = ()
+    record: Any = field(default=None, compare=False)
+    sample_interval: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "interventions", as_interventions(self.interventions))
+
+    @property
+    def probes(self) -> dict[str, Any]:
+        """Its interventions and what it records, as keywords for `simulate` or a `Stepper`."""
+        return {
+            name: getattr(self, name) for name in ("interventions", "record", "sample_interval")
+        }
 
     def simulate(
-        self, model: Model | None = None, task: Parameters | None = None, seed: int | None = None
+        self,
+        model: Model | None = None,
+        task: Parameters | None = None,
+        seed: int | None = None,
+        **options: Any,
     ) -> Recording:
-        """Simulate a control or a variant, such as ``run.model.replace(eta=0)``, the same way."""
+        """Simulate a control or a variant, such as ``run.model.replace(eta=0)``, the same way.
+
+        Parameters
+        ----------
+        model, task, seed
+            In place of the run's own.
+        **options
+            Others of `simulate`, such as ``interventions=[]`` for a control without the run's.
+            What the run records is recorded of its own model alone.
+        """
+        own = model is None or model is self.model
+        probes = self.probes if own else self.probes | {"record": None}
         return simulate(
             model or self.model,
             task or self.task,
@@ -44,6 +79,7 @@ class Run:
             backend=self.backend,
             jobs=self.jobs,
             progress=self.progress,
+            **probes | options,
         )
 
 
@@ -82,13 +118,20 @@ class Protocol(Parameters, ABC):
     def run(
         self, settings: Mapping[str, Any] | None = None, **options: Any
     ) -> tuple[Recording, Findings]:
-        """Simulate and analyse. `options` are ``seed``, ``backend``, ``jobs`` and ``progress``.
+        """Simulate and analyse. `options` are fields of `Run`, such as ``seed``.
 
         An exception carries what had finished: the main run's trials as ``recording``, and those
         of a further run that it stopped as ``other_recording``.
         """
+        if "interventions" in options:
+            options["interventions"] = as_interventions(options["interventions"])
         run = self.prepare(settings, **options)
         recording = self.record(run)
+        for name in (n for n, asked in run.probes.items() if asked and n not in recording.metadata):
+            raise ParameterError(
+                f"{self.command_name()} made its recording without the {name} that you gave: in "
+                "its method record, pass **run.probes to simulate or to the Stepper"
+            )
         recording = recording.replace(metadata=recording.metadata | {"protocol": self.to_dict()})
         try:
             findings = self.analyse(recording, run)
@@ -99,6 +142,9 @@ class Protocol(Parameters, ABC):
         if settings:
             changed = ", ".join(f"{name}={value}" for name, value in settings.items())
             findings.notes.insert(0, f"Changed from the model's defaults: {changed}.")
+        if given := options.get("interventions"):
+            done = "; ".join(one.label for one in given)
+            findings.notes.insert(0, f"Added to this run and to its controls: {done}.")
         return recording, findings
 
     @classmethod
@@ -129,12 +175,16 @@ class Protocol(Parameters, ABC):
         parser.add_out(cls.command_name())
         parser.add_seed()
         parser.add_backend()
+        probe_flags.add_to(parser)
         parsed = parser.parse(arguments)
         protocol = cls(**terminal.from_flags(cls, parsed))
         output_folders.check_writable(parsed.out, report.RESULTS)
         settings, seed = terminal.assignments(parsed.set), terminal.seed_of(parsed)
+        probes = probe_flags.given(parsed)
         with partial.saving_finished(parsed.out, cls.command_name()):
-            recording, findings = protocol.run(settings, seed=seed, backend=parsed.backend)
+            recording, findings = protocol.run(
+                settings, seed=seed, backend=parsed.backend, **probes
+            )
             try:
                 written = report.write_results(parsed.out, findings, recording)
             except BaseException as error:

@@ -13,7 +13,7 @@ from brianreach.parameters import from_dict
 def repeat(recording: Recording, **options: Any) -> Recording:
     """Simulate again from a recording's metadata. `options` override those of `simulate`.
 
-    A model or task of your own must have been imported.
+    A model, task or part of your own must have been imported.
     """
     if not {"model", "task", "seed", "backend"} <= set(given := recording.metadata):
         raise DataError("this recording was not simulated by brianreach, so it cannot be repeated")
@@ -23,6 +23,8 @@ def repeat(recording: Recording, **options: Any) -> Recording:
         _lazy.load_all(package.__name__.rpartition(".")[2])
     model, task = (from_dict(given[part]) for part in ("model", "task"))
     same = {"seed": given["seed"], "backend": given["backend"], "start": _start(given)}
+    same |= {name: given.get(name) for name in ("record", "sample_interval")}
+    same["interventions"] = from_dict(given.get("interventions"))
     return simulate(model, task, **same | options)
 
 

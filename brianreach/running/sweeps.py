@@ -23,6 +23,14 @@ from brianreach.analysis import Findings, report
 from brianreach.analysis.reporting.sweep_report import sweep_findings
 from brianreach.analysis.storage import plain, write_json
 from brianreach.engine.options import BACKEND, JOBS, SEED
+from brianreach.engine.probing.interventions import (
+    KINDS,
+    Intervention,
+    as_interventions,
+    as_text,
+    check_fields,
+    varied_interventions,
+)
 from brianreach.errors import BrianreachError, DivergenceError, ParameterError
 from brianreach.parameters import Spec, convert, fields_of, refuse_labelled
 from brianreach.running import catalogue, workers
@@ -35,6 +43,10 @@ _LONG_SWEEP = 100  # runs
 _SEEDS = Spec("how many seeds", low=1, high=MOST_POINTS)
 
 
+class _Several(tuple[Intervention, ...]):
+    """The interventions of one run, as a value of the grid."""
+
+
 @dataclass(frozen=True)
 class Point:
     """One run of a sweep. Calling it gives its outcome as plain data, and never raises."""
@@ -44,18 +56,24 @@ class Point:
     values: dict[str, Any]
     seed: int
     backend: str
+    interventions: tuple[Intervention, ...] = ()
 
     def varied(self) -> Protocol:
         """The protocol, with the values that are its own flags."""
         flags = {k: v for k, v in self.values.items() if _is_flag(self.protocol, k)}
         return self.protocol.replace(**flags)
 
+    def options(self) -> dict[str, Any]:
+        """The interventions, with the values that are theirs, if there are any."""
+        own = {k: v for k, v in self.values.items() if _is_of_interventions(self.protocol, k)}
+        varied = varied_interventions(own.pop("interventions", self.interventions), own)
+        return {"interventions": varied} if varied else {}
+
     def __call__(self) -> dict[str, Any]:
-        others = {k: v for k, v in self.values.items() if not _is_flag(self.protocol, k)}
+        others = {k: v for k, v in self.values.items() if _is_setting(self.protocol, k)}
+        run = {"seed": self.seed, "backend": self.backend, "jobs": 1, "progress": False}
         try:
-            _, findings = self.varied().run(
-                self.settings | others, seed=self.seed, backend=self.backend, jobs=1, progress=False
-            )
+            _, findings = self.varied().run(self.settings | others, **run, **self.options())
         except (Exception, SystemExit) as error:
             kind = "" if isinstance(error, BrianreachError) else f"{type(error).__name__}: "
             return _failure(f"{kind}{error}", isinstance(error, ParameterError | DivergenceError))
@@ -97,6 +115,7 @@ def sweep(
     scheduler: Any = None,
     out: str | os.PathLike[str] | None = None,
     progress: bool = True,
+    interventions: Any = None,
 ) -> pd.DataFrame:
     """Run a protocol at every combination of `grid`'s values and every seed.
 
@@ -105,7 +124,8 @@ def sweep(
     protocol
         A protocol, or its name.
     grid
-        Values for some of the protocol's flags, or its model's settings.
+        Values for some of the protocol's flags, or its model's settings. It also takes
+        ``interventions``, and their fields, such as ``stimulate.rate`` and ``silence.stop``.
     seeds
         How many, counted from 0, or the seeds themselves.
     settings
@@ -121,6 +141,8 @@ def sweep(
         resumes a sweep that was stopped, or extends it.
     progress
         Whether to show a progress bar.
+    interventions
+        Those that all runs share, as for `simulate`.
 
     Returns
     -------
@@ -133,7 +155,9 @@ def sweep(
     jobs = convert(jobs, int | None, JOBS, "jobs")
     if jobs is not None and scheduler is not None:
         raise ParameterError("give jobs or a scheduler, not both: a cluster has its own workers")
-    points = _points(protocol, grid or {}, seeds, dict(settings or {}), backend)
+    backend = convert(backend, str, BACKEND, "backend")
+    first = Point(protocol, dict(settings or {}), {}, 0, backend, as_interventions(interventions))
+    points = _points(first, grid or {}, seeds)
     with workers.pool(jobs, scheduler, OwnCode(type(protocol))) as run_all:
         store = _Store(out, protocol)
         outcomes = store.load(points, progress)
@@ -167,19 +191,22 @@ def _is_flag(protocol: Protocol, name: str) -> bool:
     return any(name.replace("-", "_") == field for field, _, _ in fields_of(type(protocol)))
 
 
+def _is_of_interventions(protocol: Protocol, name: str) -> bool:
+    named = name == "interventions" or ("." in name and name.partition(".")[0] in KINDS)
+    return named and not _is_flag(protocol, name)
+
+
+def _is_setting(protocol: Protocol, name: str) -> bool:
+    return not (_is_flag(protocol, name) or _is_of_interventions(protocol, name))
+
+
 def _failure(reason: str, final: bool) -> dict[str, Any]:
     """A failure that is `final` would happen again, so a resumed sweep does not retry it."""
     return {"status": "failed", "reason": reason, "final": final, "summary": {}}
 
 
-def _points(
-    protocol: Protocol,
-    grid: Mapping[str, Iterable[Any]],
-    seeds: int | Iterable[int],
-    settings: dict[str, Any],
-    backend: str,
-) -> _Points:
-    backend = convert(backend, str, BACKEND, "backend")
+def _points(first: Point, grid: Mapping[str, Iterable[Any]], seeds: int | Iterable[int]) -> _Points:
+    protocol, settings = first.protocol, first.settings
     axes = {name: _listed(values, name) for name, values in grid.items()}
     several = isinstance(seeds, Iterable) and not isinstance(seeds, str)
     numbers = _listed(seeds, "seeds") if several else range(convert(seeds, int, _SEEDS, "seeds"))
@@ -192,11 +219,18 @@ def _points(
     if "model" not in axes:
         model = protocol.prepare(settings).model
         fixed = {model.resolve(name) for name in settings}
-        for name in (name for name in axes if not _is_flag(protocol, name)):
+        for name in (name for name in axes if _is_setting(protocol, name)):
             if model.resolve(name) in fixed:
                 raise ParameterError(f"{name} is given twice: keep it once, in the grid")
             fixed.add(model.resolve(name))
-    return _Points(Point(protocol, settings, {}, 0, backend), axes, numbers, range(count))
+    if "interventions" in axes and not _is_flag(protocol, "interventions"):
+        if first.interventions:
+            raise ParameterError("interventions are given twice: keep them once, in the grid")
+        axes["interventions"] = [_Several(as_interventions(one)) for one in axes["interventions"]]
+    for some in axes.get("interventions", [first.interventions]):
+        own = [name for name in axes if "." in name and _is_of_interventions(protocol, name)]
+        check_fields(some, own)
+    return _Points(first, axes, numbers, range(count))
 
 
 def _listed(values: Any, name: str) -> Sequence[Any]:
@@ -210,13 +244,31 @@ def _listed(values: Any, name: str) -> Sequence[Any]:
     return listed
 
 
+def _shown(value: Any) -> Any:
+    """A grid's value in the table, where interventions are put in words."""
+    if isinstance(value, _Several):
+        return "; ".join(map(as_text, value)) or "none"
+    return value
+
+
 def _row(point: Point, outcome: dict[str, Any]) -> dict[str, Any]:
-    row = point.values | {"seed": point.seed, **{k: outcome[k] for k in ("status", "reason")}}
+    shown = {name: _shown(value) for name, value in point.values.items()}
+    row = shown | {"seed": point.seed, **{k: outcome[k] for k in ("status", "reason")}}
     for key, value in outcome["summary"].items():
         name = f"summary_{key}" if key in row else key
         parts = enumerate(value) if isinstance(value, list) else ()
         row |= {f"{name}_{index}": part for index, part in parts} or {name: value}
     return row
+
+
+def _contents(value: Any) -> str:
+    """What a setting's text would leave out: all of a table, or of the file that it names."""
+    if isinstance(value, pd.DataFrame):
+        return value.to_csv()
+    if hasattr(value, "as_setting"):
+        return str(value.as_setting())
+    named = isinstance(value, str | os.PathLike) and os.path.isfile(value)
+    return output_folders.checksum(Path(value)) if named else ""
 
 
 class _Store:
@@ -252,6 +304,10 @@ class _Store:
 
     def _name(self, point: Point) -> str:
         given = [point.protocol.to_dict(), point.settings, point.values, point.seed, point.backend]
+        given += [one.to_dict() for one in point.interventions]
+        given += [
+            c for value in (point.settings | point.values).values() if (c := _contents(value))
+        ]
         with contextlib.suppress(ParameterError):  # such a run fails, whatever its files hold
             given += map(output_folders.checksum, point.varied().files())
         text = json.dumps([self._code, plain(given)], sort_keys=True)

@@ -47,7 +47,7 @@ def rig(run: Run, settings: BrainControl) -> Rig:
 def steer(run: Run, decoder: str, settings: BrainControl) -> Recording:
     """The trials under the control of a decoder, given by its name or its file."""
     made = analysis.load_decoder(decoder, settings.bin_width)
-    return rig(run, settings).control(made)
+    return rig(run, settings).control(made, **run.probes)
 
 
 def offline_scores(run: Run, decoder: str, settings: BrainControl) -> dict[str, float]:

@@ -14,11 +14,16 @@ from brianreach.engine.trial import in_seconds
 from brianreach.errors import ParameterError, suggest
 
 
-def make_monitors(experiment: Experiment, step: float) -> tuple[list[Any], list[Channel]]:
-    """A monitor for each population and trace, and where each one's output belongs."""
+def sampling_steps(experiment: Experiment, step: float) -> tuple[int, int]:
+    """The time steps between the samples of traces, and between those of rates."""
     sample_every = max(1, round(in_seconds(experiment.sample_interval, "sample_interval") / step))
     rate_steps = in_seconds(experiment.rate_interval, "rate_interval") / step
-    rate_every = sample_every * max(1, round(rate_steps / sample_every))
+    return sample_every, sample_every * max(1, round(rate_steps / sample_every))
+
+
+def make_monitors(experiment: Experiment, step: float) -> tuple[list[Any], list[Channel]]:
+    """A monitor for each population and trace, and where each one's output belongs."""
+    sample_every, rate_every = sampling_steps(experiment, step)
     clocks = {every: Clock(every * step * second) for every in (sample_every, rate_every)}
     monitors: list[Any] = []
     channels: list[Channel] = []
@@ -102,7 +107,7 @@ def require_room(
     require_memory(
         rows * BYTES_PER_SPIKE + samples * duration * BYTES_PER_SAMPLE,
         f"recording {duration:,.0f} s of this model",
-        "run fewer or shorter trials",
+        "run fewer or shorter trials, or record less",
     )
 
 

@@ -1,9 +1,11 @@
 """Finding a model's groups and their cells by what a user calls them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from brian2 import Group, SpikeSource, Subgroup, Synapses
+from brian2.core.variables import ArrayVariable, Subexpression
 
 from brianreach.errors import ParameterError
 from brianreach.parameters import refuse_labelled
@@ -22,6 +24,17 @@ def is_population(member: Any) -> bool:
 def whole(group: Group) -> Group:
     """The group of which a subgroup is a part."""
     return group.source if isinstance(group, Subgroup) else group
+
+
+def variables_of(group: Group) -> dict[str, Any]:
+    """The variables that can be recorded, without the constants and Brian2's own."""
+    return {
+        name: variable
+        for name, variable in group.variables.items()
+        if isinstance(variable, ArrayVariable | Subexpression)
+        and not name.startswith(("_", "N_"))
+        and name not in ("t", "dt", "t_in_timesteps", "i", "j", "N")
+    }
 
 
 def as_choice(given: Any, name: str) -> Choice:
@@ -61,6 +74,13 @@ def _ranges(text: str) -> list[int]:
             raise ValueError(word)
         numbers += span
     return numbers
+
+
+def in_ranges(choice: Sequence[int]) -> str:
+    """A choice as the text that `as_choice` reads."""
+    numbers = np.flatnonzero(choice) if isinstance(choice[0], bool) else np.array(choice)
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
 
 
 def indices(choice: Choice, size: int, what: str, recorded: np.ndarray | None = None) -> np.ndarray:

@@ -1,5 +1,7 @@
 """`to_brian2`: one trial of a model as a plain `brian2.Network`."""
 
+from typing import Any
+
 from brian2 import Network, NetworkOperation, get_device, prefs, second
 
 from brianreach.engine.experiment import Model, Operation, calls_python, leave_python
@@ -8,6 +10,7 @@ from brianreach.engine.launch import building_rng, checked_seed
 from brianreach.engine.planning.carrying import Start, carried_variables, describe_start
 from brianreach.engine.planning.plan import noise_seed
 from brianreach.engine.planning.refusals import check_network, network_of
+from brianreach.engine.probing.probes import Probes
 from brianreach.engine.simulation import state_before
 from brianreach.engine.stock.inputs import play_changes
 from brianreach.forking import usable_cores
@@ -23,6 +26,7 @@ def to_brian2(
     trial: int = 0,
     seed: int | None = 0,
     start: Start | None = None,
+    interventions: Any = None,
 ) -> Network:
     """One trial of a model as an ordinary Brian2 network, with that trial's inputs inside it.
 
@@ -41,6 +45,8 @@ def to_brian2(
         Decides the network. It also seeds the device's noise, as ``brian2.seed`` does.
     start
         For a model that learns: where its session starts, as for `simulate`.
+    interventions
+        As for `simulate`. Those that name this trial act in it.
 
     Returns
     -------
@@ -60,11 +66,11 @@ def to_brian2(
     (20, True)
     """
     seed, device = checked_seed(model, task, seed), get_device()
-    origin = describe_start(start, seed)
+    origin, probes = describe_start(start, seed), Probes.of(interventions=interventions)
     # Built as for `simulate` and then moved, since a standalone device gives no values to a build.
     brian = PrivateBrian(model.step, seed)
     with brian.building():
-        experiment = model.build(task, building_rng(seed))
+        experiment = probes.added_to(model.build(task, building_rng(seed)), model.step)
         numbers = Spec("the trial", low=0, high=len(experiment.trials) - 1)
         trial = convert(trial, int, numbers, "trial")
         network = network_of(experiment.objects)
@@ -72,7 +78,7 @@ def to_brian2(
         _ready_operations(network, calls_python(device))
     learnt = origin.get("start", {})
     if experiment.carried and trial:
-        learnt = state_before(model, task, trial, seed, start)
+        learnt = state_before(model, task, trial, seed, start, probes)
     with brian.building():
         carried_variables(experiment, learnt)
         network.add(play_changes(experiment.trials[trial].changes, model.step))

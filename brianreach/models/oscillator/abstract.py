@@ -22,7 +22,7 @@ class AbstractOscillator(Model):
     It records the hand, and the signals of `OscillatorCortex` but for the bump.
     """
 
-    tasks = (Movement, Movements)
+    tasks = (Movements, Movement)
 
     step: float = parameter(1e-3, "time step", symbol="dt", unit="s", low=1e-5, high=2e-3)
     arm: Arm = parameter(Arm(), "the body")

@@ -61,7 +61,7 @@ class OscillatorCortex(Model):
     ring has rho = 0.26779, g0 = 0.3635 and g1 = 0.0980.
     """
 
-    tasks = (Movement, Movements, HoldPosture, CenterOut)
+    tasks = (CenterOut, Movement, Movements, HoldPosture)
     ignores_cues = True
     presets: ClassVar = {
         name: dict(zip(_GOVERNED, values, strict=True)) for name, values in _PRESETS.items()

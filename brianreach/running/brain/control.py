@@ -10,6 +10,7 @@ from brianreach.analysis.decoders.interface import Decoder, checked_decoder, che
 from brianreach.analysis.decoders.loading import DECODERS, load_decoder
 from brianreach.analysis.recording import Recording
 from brianreach.engine.planning.carrying import Continuation
+from brianreach.engine.probing.probes import Probes
 from brianreach.engine.simulation import simulate
 from brianreach.engine.stepper import LiveTrial, Stepper
 from brianreach.errors import ParameterError, keep_finished, set_aside
@@ -28,6 +29,8 @@ def brain_control(
     model: SpikingCortex | None = None,
     backend: str = "standalone",
     progress: bool = True,
+    record: Any = None,
+    interventions: Any = None,
     **settings: Any,
 ) -> Recording:
     """Fit a decoder to open-loop trials, and then let it steer a cursor that the subject watches.
@@ -41,6 +44,8 @@ def brain_control(
         Seconds. Left out, it is that of one of our decoders, or else 0.02.
     model
         The subject. Left out, it has irregular cells and a slow pace.
+    record, interventions
+        As for `simulate`, in the trials under control and not in the calibration.
     **settings
         The other fields of `BrainControl`, such as ``latency``, ``dropout`` and ``learning``.
 
@@ -62,9 +67,9 @@ def brain_control(
     if isinstance(decoder, str | os.PathLike):
         decoder = load_decoder(decoder, chosen.bin_width)
     checked = checked_decoder(decoder)
-    return Rig(chosen, model or subject(), seed, backend=backend, progress=progress).control(
-        checked
-    )
+    probes = Probes.of(record, interventions)  # refused now, and not after the calibration
+    rig = Rig(chosen, model or subject(), seed, backend=backend, progress=progress)
+    return rig.control(checked, **vars(probes))
 
 
 class Rig:
@@ -108,14 +113,18 @@ class Rig:
             )
         return round(steps)
 
-    def control(self, decoder: Decoder) -> Recording:
-        """Fit a decoder, and run the trials in which it steers."""
+    def control(self, decoder: Decoder, **probes: Any) -> Recording:
+        """Fit a decoder, and run the trials in which it steers. `probes` go to the `Stepper`."""
         decoder.fit(*self._training())
         # Numbered on from the calibration, so that these trials have noise of their own.
         start = Continuation({}, self.settings.calibration_trials)
         try:
             with Stepper(
-                self._model, self.settings.control(), seed=self._seed, start=start, **self._options
+                self._model,
+                self.settings.control(),
+                seed=self._seed,
+                start=start,
+                **self._options | probes,
             ) as live:
                 for trial in live:
                     self._steer(trial, decoder)

@@ -1,0 +1,131 @@
+"""Writing interventions into the trials of an `Experiment`."""
+
+import dataclasses
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from brianreach.engine.experiment import Experiment, Population
+from brianreach.engine.planning.refusals import members_of
+from brianreach.engine.probing.connections import connections_of
+from brianreach.engine.probing.gates import Gate
+from brianreach.engine.probing.groups import indices, is_population, whole
+from brianreach.engine.probing.interventions import Intervention, Stimulate
+from brianreach.engine.trial import Trial, count_steps
+from brianreach.errors import ParameterError, suggest
+
+COLUMN = "intervention"
+
+
+class _Placed(NamedTuple):
+    """An intervention, with its cells' places in their whole group, and its trials."""
+
+    given: Intervention
+    label: str
+    gate: Gate
+    cells: np.ndarray
+    trials: set[int]
+
+
+def with_interventions(experiment: Experiment, interventions: Sequence[Intervention]) -> Experiment:
+    """The experiment with a gate on each population that is named, and its trials working them."""
+    members = members_of(experiment.objects)
+    populations = {m.name: Population(m.name, m) for m in members if is_population(m)}
+    populations |= {population.name: population for population in experiment.populations}
+    heard = {link.source for link in connections_of(members)}
+    gates: dict[tuple[str, str], Gate] = {}
+    placed = []
+    for one, label in zip(interventions, _labels(interventions), strict=True):
+        population = _spiking(populations, one.population)
+        part, group = population.group, whole(population.group)
+        if (key := (group.name, population.event)) not in gates:
+            gates[key] = Gate(group, population.event)
+        if group.name not in heard:
+            warnings.warn(
+                f"the spikes of {one.population} reach no other cell in this model, so an "
+                "intervention changes them in the recording and does nothing else",
+                stacklevel=2,
+            )
+        cells = indices(one.cells, len(part), f"cells of {one.population}", population.recorded)
+        trials = indices(one.trials, len(experiment.trials), "trials")
+        first = 0 if part is group else part.start
+        placed.append(_Placed(one, label, gates[key], first + cells, set(trials.tolist())))
+    changed = [
+        _acted_on(trial, number, [one for one in placed if number in one.trials])
+        for number, trial in enumerate(experiment.trials)
+    ]
+    return dataclasses.replace(experiment, trials=changed)
+
+
+def _spiking(populations: dict[str, Population], name: str) -> Population:
+    spiking = {
+        key: one
+        for key, one in populations.items()
+        if one.rate is None and one.event in getattr(one.group, "events", ())
+    }
+    if name in spiking:
+        return spiking[name]
+    if name not in populations:
+        raise ParameterError(f"the model has no population {name!r}: {suggest(name, spiking)}")
+    raise ParameterError(
+        f"{name} is rate-coded, so it has no spikes to silence or stimulate: "
+        + (f"choose from {', '.join(spiking)}" if spiking else "this model has no spiking cells")
+    )
+
+
+def _labels(interventions: Sequence[Intervention]) -> list[str]:
+    """The analysis takes trials with one label for repeats, so other cells need another label."""
+    effects = [dataclasses.replace(one, trials=None) for one in interventions]
+    distinct = list(dict.fromkeys(effects))
+    shared = Counter(one.label for one in distinct)
+    return [
+        one.label + (f" (number {distinct.index(one) + 1})" if shared[one.label] > 1 else "")
+        for one in effects
+    ]
+
+
+def _acted_on(trial: Trial, number: int, placed: Sequence[_Placed]) -> Trial:
+    labels = [trial.conditions.get(COLUMN), *dict.fromkeys(one.label for one in placed)]
+    conditions = trial.conditions | {COLUMN: "; ".join(str(text) for text in labels if text)}
+    # A copy, since a model may list one trial many times.
+    trial = dataclasses.replace(trial, conditions=conditions, changes=list(trial.changes))
+    for gate in dict.fromkeys(one.gate for one in placed):
+        tick, size = float(gate.group.clock.dt_), len(gate.group)
+        spans = [(one, *_ticks(one, tick, trial, number)) for one in placed if one.gate is gate]
+        edges = np.unique([edge for _, *both in spans for edge in both if edge < np.inf])
+        silenced, rate, since = np.zeros((3, len(edges), size))
+        for one, first, end in spans:
+            now = np.ix_((first <= edges) & (edges < end), one.cells)
+            if not isinstance(one.given, Stimulate):
+                silenced[now] = 1
+            elif rate[now].any():
+                raise ParameterError(
+                    f"{one.label} overlaps another train in the same cells of trial {number}: "
+                    "give a cell one train at a time"
+                )
+            else:
+                rate[now], since[now] = one.given.rate, first * tick
+        for name, values in ((gate.silenced, silenced), (gate.rate, rate), (gate.since, since)):
+            trial.play(gate.group, name, edges * tick, values)
+    return trial
+
+
+def _ticks(one: _Placed, tick: float, trial: Trial, number: int) -> tuple[int, Any]:
+    """The first step of the cells' clock in which it acts, and the first in which it does not."""
+    start, stop = one.given.start, one.given.stop
+    if start >= trial.duration or (stop or 0) > trial.duration + 1e-9:
+        raise ParameterError(
+            f"{one.label} lies outside trial {number}, which lasts {trial.duration:g} s: "
+            "give seconds from the trial's start"
+        )
+    first, end = (int(count_steps(time, tick)) for time in (start, stop or trial.duration))
+    if first == end:
+        raise ParameterError(f"{one.label} falls between two steps of {tick:g} s: make it longer")
+    if isinstance(one.given, Stimulate) and one.given.rate * tick > 1 + 1e-9:
+        raise ParameterError(
+            f"{one.label} is more than a pulse in each step of {tick:g} s: lower the rate"
+        )
+    return first, np.inf if stop is None else end
