@@ -58,6 +58,8 @@ nav:
       - spiking-cortex.md
       - lifelike.md
       - learning.md
+      - look-inside.md
+      - extend-the-loop.md
   - The five papers:
       - redish1994.md
       - bullock1998.md

@@ -1,6 +1,7 @@
 """Redraw the manual's figures: all of them, or those that are named.
 
 Each is the figure that ``brianreach run PROTOCOL FLAGS`` draws, with fewer colours and pixels.
+A diagram is that of ``brianreach describe``.
 """
 
 import argparse
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from PIL import Image
 
+from brianreach import describe
 from brianreach.analysis import Findings
 from brianreach.running import catalogue, terminal
 
@@ -22,6 +24,8 @@ FIGURES = [
     ("ayaso2002", "coarse-gain-distance", "", ""),
     ("rokni2012", "oscillator-movements", "", ""),
     ("spiking-cortex", "cortex-perturbations", "", "perturbations"),
+    ("wiring", "center-out", "", "diagram"),
+    ("interventions", "cortex-interventions", "", "interventions"),
     ("lifelike", "lifelike-parts", "", "parts"),
     ("learning", "force-field", "", "learning_curve"),
     ("decoders", "brain-control", "", "decoders"),
@@ -34,12 +38,16 @@ QUALITIES = [(1400, 128), (1400, 64), (1200, 64), (1000, 64), (1000, 32), (800, 
 
 
 @cache
-def findings_of(protocol: str, flags: str) -> Findings:
+def findings_of(protocol: str, flags: str, diagram: bool) -> Findings:
     kind = catalogue.find(protocol)
     parser = kind.parser()
     parser.add_seed()
     parsed = parser.parse(shlex.split(flags))
     experiment = kind(**terminal.from_flags(kind, parsed))
+    if diagram:
+        findings = Findings("The wiring")
+        findings.add_figure("diagram", describe(*experiment.setup()).diagram, "")
+        return findings
     return experiment.run(terminal.assignments(parsed.set), seed=terminal.seed_of(parsed))[1]
 
 
@@ -66,7 +74,7 @@ def main() -> None:
     for name in names:
         protocol, flags, figure = rows[name]
         figure = figure or catalogue.find(protocol).key_figure
-        drawn = findings_of(protocol, flags).figures
+        drawn = findings_of(protocol, flags, figure == "diagram").figures
         if figure not in drawn:
             parser.error(f"{protocol} draws no figure {figure!r}, only {', '.join(drawn)}")
         kind, data = drawn[figure].encoded()

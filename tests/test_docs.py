@@ -26,7 +26,7 @@ ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 #: The commands on other pages are slow, or name files that only the reader has.
-WITH_COMMANDS = {"README.md", "running.md", "sweeps.md"}
+WITH_COMMANDS = {"README.md", "look-inside.md", "running.md", "sweeps.md"}
 PACKAGES = [
     ".".join(("brianreach", *stub.relative_to(ROOT).parts[top == "brianreach" : -1]))
     for top in ("brianreach", "analysis", "protocols")
@@ -150,7 +150,8 @@ def test_each_figure_is_drawn_by_the_script_and_is_small_and_stands_once():
     for file in files:
         assert file.suffix == ".gif" or file.stat().st_size <= script["MOST_BYTES"], file.name
         showing = [text for text in texts if f"(figures/{file.name})" in text]
-        assert len(showing) == 1 and f"run {protocols[file.stem]}" in showing[0], file.name
+        command = "describe" if file.stem == "wiring" else "run"
+        assert len(showing) == 1 and f"{command} {protocols[file.stem]}" in showing[0], file.name
 
 
 def test_every_page_is_in_the_navigation():

@@ -245,10 +245,10 @@ def _listed(values: Any, name: str) -> Sequence[Any]:
 
 
 def _shown(value: Any) -> Any:
-    """A grid's value in the table, where interventions are put in words."""
+    """A grid's value in the table, where interventions and tables are put in words."""
     if isinstance(value, _Several):
         return "; ".join(map(as_text, value)) or "none"
-    return value
+    return f"a table of {len(value)} rows" if isinstance(value, pd.DataFrame) else value
 
 
 def _row(point: Point, outcome: dict[str, Any]) -> dict[str, Any]:

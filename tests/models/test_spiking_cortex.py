@@ -9,6 +9,7 @@ from brianreach.engine.reuse import is_wholly_ours
 from brianreach.errors import ParameterError
 from brianreach.models.loop import wiring
 from brianreach.models.spiking_cortex import SpikingCortex
+from brianreach.protocols.cortex_interventions import CortexInterventions
 from brianreach.protocols.cortex_lesions import CortexLesions
 from brianreach.protocols.cortex_loads import CortexLoads
 from brianreach.protocols.cortex_perturbations import CortexPerturbations
@@ -97,7 +98,9 @@ def test_the_released_short_names_of_settings_still_mean_the_same():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("protocol", [CortexLoads, CortexPerturbations, CortexLesions])
+@pytest.mark.parametrize(
+    "protocol", [CortexLoads, CortexPerturbations, CortexLesions, CortexInterventions]
+)
 def test_every_claim_of_the_closed_loop_holds(protocol, seed):
     _, findings = protocol().run(seed=seed)
     print(findings.claims_table()[["claim", "measured"]].to_csv(index=False))

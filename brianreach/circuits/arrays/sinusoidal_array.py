@@ -5,12 +5,13 @@ After Redish & Touretzky 1994. A planar vector is a complex number here.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from brian2 import Hz, NeuronGroup, Synapses, second
 
 from brianreach.circuits.arrays.array_cells import ArrayCells
-from brianreach.circuits.common.circuit import Circuit, at_trial_start
+from brianreach.circuits.common.circuit import Circuit, add_input, at_trial_start
 from brianreach.engine.experiment import Population, Trial
 
 __all__ = ["InputArray", "Projection", "SinusoidalArray", "SummationArray", "VariedSummationArray"]
@@ -57,13 +58,14 @@ class SinusoidalArray(Circuit):
 
     def further_input(self) -> tuple[NeuronGroup, str]:
         """The group and the variable whose spikes/s are added to each cell's drive."""
-        group = self.group
-        if "fed" not in group.variables:  # made on demand, since it costs a pass over the cells
-            group.variables.add_array("fed", len(group))
-            group.run_regularly(
-                "v += theta*fed*dt/second", when="groups", order=-0.25, name=f"{group.name}_feeding"
-            )
-        return group, "fed"
+        return self._fed, "fed"
+
+    @cached_property
+    def _fed(self) -> NeuronGroup:
+        """Made on demand, since it costs a pass over the cells at each step."""
+        code, name = "v += theta*fed*dt/second", f"{self.group.name}_feeding"
+        self.group.run_regularly(code, when="groups", order=-0.25, name=name)
+        return add_input(self.group, "fed")
 
     def population(self) -> Population:
         """The cells as units of a recording, with what is known to be true of them."""

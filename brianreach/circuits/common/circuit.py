@@ -1,8 +1,13 @@
 """What all circuits share."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from brian2 import BrianObject, Group, second
+from brian2 import BrianObject, Equations, Group, NeuronGroup, second
+from brian2.equations.equations import PARAMETER, SingleEquation
+from brian2.units.fundamentalunits import DIMENSIONLESS
+
+from brianreach.engine.experiment import stands_for
 
 __all__ = ["Circuit"]
 
@@ -25,3 +30,23 @@ def at_trial_start(group: Group, statements: str) -> None:
     group.run_regularly(
         statements, dt=_LONGER_THAN_A_TRIAL, when="before_start", name=f"{group.name}_afresh"
     )
+
+
+def add_input(group: Group, name: str, dimensions: Any = DIMENSIONLESS) -> NeuronGroup:
+    """Give a finished group one more input, which its statements can read as `name`.
+
+    Synapses sum only into a declared variable, so this returns a small group that declares it.
+    Its sum is ready before those into `group` itself.
+    """
+    holder = NeuronGroup(
+        len(group),
+        Equations([SingleEquation(PARAMETER, name, dimensions)]),
+        namespace={},
+        clock=group.clock,
+        order=group.order - 0.25,
+        name=f"{group.name}_{name}",
+    )
+    stands_for(holder, group)
+    group.variables.add_reference(name, holder, name)
+    group.contained_objects.append(holder)
+    return holder

@@ -107,7 +107,7 @@ def _acted_on(trial: Trial, number: int, placed: Sequence[_Placed]) -> Trial:
                     "give a cell one train at a time"
                 )
             else:
-                rate[now], since[now] = one.given.rate, first * tick
+                rate[now], since[now] = one.given.rate, first
         for name, values in ((gate.silenced, silenced), (gate.rate, rate), (gate.since, since)):
             trial.play(gate.group, name, edges * tick, values)
     return trial

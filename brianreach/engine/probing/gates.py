@@ -13,15 +13,7 @@ from brian2.groups.group import CodeRunner
 from brian2.utils.stringtools import get_identifiers
 
 # A pulse is due when the count of pulses grows. The millionth forgives rounding error.
-_DECIDE = """
-_pulses = (t - {0}_since)*{0}_rate + 1e-6
-_due = floor(_pulses) > floor(_pulses - dt*{0}_rate)
-_passes = ({0}_crossed or _due) and {0}_silenced == 0
-{0}_fires = _passes
-{0}_hidden = {0}_crossed and not _passes
-{0}_added = _passes and not {0}_crossed
-{0}_crossed = False
-"""
+_COUNT = "floor((t_in_timesteps - {0}_since - {1})*{0}_rate*dt + 1e-6)"
 
 
 class Gate:
@@ -31,7 +23,7 @@ class Gate:
     ----------
     silenced, rate, since
         The names of the group's new variables: 1 for a silenced cell, its pulses a second, and
-        the time of its first pulse.
+        the time step of its first pulse.
     """
 
     def __init__(self, group: Any, event: str) -> None:
@@ -42,19 +34,25 @@ class Gate:
         )
         for name in (self.silenced, self.rate, self.since):
             group.variables.add_array(name, size)
-        for name in ("crossed", "fires", "hidden", "added"):
-            group.variables.add_array(f"{stem}_{name}", size, dtype=bool)
+        group.variables.add_array(fires := f"{stem}_fires", size, dtype=bool)
 
         # A SpikeGeneratorGroup is its own threshold.
         threshold, emitted = getattr(group, "thresholder", {}).get(event, group), f"_{event}space"
         if threshold.active:  # or else the last step's pulses would still be listed
-            self._for_each(emitted, "mark", f"{stem}_crossed = True", threshold, 0.1)
-        self._add("stateupdate", "decide", _DECIDE.format(stem), threshold, 0.2)
-        self._list(emitted, "fires", threshold)
+            self._for_each(emitted, "mark", f"{fires} = True", threshold, 0.1)
+        hidden, added = f"{stem}_hidden", f"{stem}_added"
+        due = f"{_COUNT.format(stem, 0)} > {_COUNT.format(stem, 1)}"
+        pulsed = f"{self.rate} > 0 and {self.silenced} == 0 and not {fires} and {due}"
+        self._list(hidden, "hidden", f"{fires} and {self.silenced} > 0", threshold, 0.2)
+        self._list(added, "added", pulsed, threshold, 0.2)
+        self._for_each(hidden, "hide", f"{fires} = False", threshold, 0.3)
+        self._for_each(added, "add", f"{fires} = True", threshold, 0.3)
+        self._list(emitted, "emit", fires, threshold, 0.4)
+        self._for_each(emitted, "clear", f"{fires} = False", threshold, 0.5)
         if (reset := getattr(group, "resetter", {}).get(event)) and reset.active:
-            self._divide_reset(threshold, reset)
+            self._divide_reset(reset, hidden, added)
 
-    def _divide_reset(self, threshold: Any, reset: Any) -> None:
+    def _divide_reset(self, reset: Any, hidden: str, added: str) -> None:
         """What the threshold reads is reset when it is crossed, and the rest when a cell fires.
 
         So a synaptic trace that the reset raises follows the spikes that leave the gate.
@@ -65,44 +63,32 @@ class Gate:
         written = {name for one in statements for name in re.findall(r"^\w+", one)}
         written = {name for name in written if isinstance(group.variables.get(name), ArrayVariable)}
         membrane = written & _read_by(group.events[self._event], group)
-        kept = {name: f"{stem}_kept_{name}" for name in sorted(written)}
-        for name, copy in kept.items():
-            group.variables.add_array(copy, len(group), dtype=group.variables[name].dtype)
-
-        def keeping(names: set[str]) -> tuple[str, str]:
-            pairs = [(name, kept[name]) for name in sorted(names)]
-            return "".join(f"{b} = {a}\n" for a, b in pairs), "".join(
-                f"{a} = {b}\n" for a, b in pairs
-            )
-
         if not membrane:
             return
-        hidden, added = (self._list(f"{stem}_{n}space", n, threshold) for n in ("hidden", "added"))
-        save, restore = keeping(written - membrane)
-        self._for_each(hidden, "reset", save + "\n".join([*statements, restore]), reset, 0.1)
-        save, restore = keeping(membrane)
-        self._for_each(added, "save", save, reset, -0.1)
-        self._for_each(added, "restore", restore, reset, 0.1)
+        # The group's own reset runs for the added spikes. This is the same for the hidden ones.
+        self._for_each(hidden, "reset", "\n".join(statements), reset, 0.1)
+        for name in sorted(written):
+            space, copy = added if name in membrane else hidden, f"{stem}_was_{name}"
+            group.variables.add_array(copy, len(group), dtype=group.variables[name].dtype)
+            self._for_each(space, f"save_{name}", f"{copy} = {name}", reset, -0.1)
+            self._for_each(space, f"restore_{name}", f"{name} = {copy}", reset, 0.2)
 
-    def _list(self, space: str, flag: str, threshold: Any) -> str:
-        """List the cells that have a flag in an array of events, as a threshold does."""
+    def _list(self, space: str, name: str, condition: str, beside: Any, later: float) -> None:
+        """List the cells that meet a condition in an array of events, as a threshold does."""
         if space not in self.group.variables:
             self.group.variables.add_array(space, len(self.group) + 1, dtype=np.int32)
-        code = f"_cond = {self._stem}_{flag}"
-        runner = self._add("threshold", flag, code, threshold, 0.3, space)
+        runner = self._add("threshold", space, name, f"_cond = {condition}", beside, later)
         runner.variables = Variables(runner)
         runner.variables.add_auxiliary_variable("_cond", dtype=bool)
-        return space
 
     def _for_each(self, space: str, name: str, code: str, beside: Any, later: float) -> None:
         """Run statements for the cells in an array of events, as a reset does."""
-        self._add("reset", name, code, beside, later, space)
+        self._add("reset", space, name, code, beside, later)
 
     def _add(
-        self, template: str, name: str, code: str, beside: Any, later: float, space: str = ""
+        self, template: str, space: str, name: str, code: str, beside: Any, later: float
     ) -> CodeRunner:
         group = self.group
-        events = {"eventspace_variable": group.variables[space]} if space else {}
         runner = CodeRunner(
             group,
             template,
@@ -112,8 +98,11 @@ class Gate:
             order=beside.order + later,
             name=f"{group.name}{self._stem}_{name}",
             check_units=False,
-            needed_variables=[space] * bool(space),
-            template_kwds=events | {"_uses_refractory": False},
+            needed_variables=[space],
+            template_kwds={
+                "eventspace_variable": group.variables[space],
+                "_uses_refractory": False,
+            },
             override_conditional_write=["not_refractory"],
         )
         group.contained_objects.append(runner)

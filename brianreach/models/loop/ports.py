@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from brian2.equations.codestrings import Expression
 from brian2.equations.equations import PARAMETER, SUBEXPRESSION, SingleEquation
 from scipy import sparse
 
+from brianreach.circuits.common.circuit import add_input
 from brianreach.circuits.common.delay_line import DelayLine
 from brianreach.circuits.common.rate_network import RateNetwork
 from brianreach.circuits.loop.filters import LEAKY
@@ -112,16 +114,17 @@ class Feed:
             weights = sparse.coo_array(self._port.encoders @ weights)
         dimensions = group.variables[variable].dim
         first = next((s for s in summing if s.target_var is group.variables[variable]), None)
-        into = variable if first is None else _beside(group, variable, first)
+        if first is not None:
+            group, variable = _beside(group, variable, first)
         # The weights are in SI units, whatever those of the source and the port are.
         weight = SingleEquation(
             PARAMETER, "w_fed", dimensions / source.variables[signal].dim, flags=["constant"]
         )
         product = Expression(f"w_fed*{signal}_pre")
         total = SingleEquation(
-            SUBEXPRESSION, f"{into}_post", dimensions, expr=product, flags=["summed"]
+            SUBEXPRESSION, f"{variable}_post", dimensions, expr=product, flags=["summed"]
         )
-        synapses = self._connected(
+        return self._connected(
             weights,
             source,
             group,
@@ -129,9 +132,6 @@ class Feed:
             namespace=whole(source).namespace or {},
             name=self._name,
         )
-        if first is not None:
-            synapses.summed_updaters[f"{into}_post"].order = first.order - 0.25
-        return synapses
 
     def _connected(self, weights: sparse.coo_array, *arguments: Any, **options: Any) -> Synapses:
         synapses = Synapses(*arguments, **options)
@@ -142,17 +142,14 @@ class Feed:
         return synapses
 
 
-def _beside(group: Group, variable: str, first: Any) -> str:
-    """A new variable that is added to one which is summed already, as Brian2 allows only once."""
-    name = f"{variable}_more"
-    while name in group.variables:
-        name += "_more"
-    group.variables.add_array(name, len(group), group.variables[variable].dim)
+def _beside(group: Group, variable: str, first: Any) -> tuple[Group, str]:
+    """A new input that is added to a variable which is summed already: Brian2 allows one sum."""
+    name = next(f"{variable}_{n}" for n in count(2) if f"{variable}_{n}" not in group.variables)
     # Names break ties in the schedule, so nothing reads the first sum before this is added.
     group.run_regularly(
         f"{variable} += {name}", when=first.when, order=first.order, name=f"{first.name}_{name}"
     )
-    return name
+    return add_input(group, name, group.variables[variable].dim), name
 
 
 def sums_in(objects: Iterable[Any]) -> Iterator[Any]:
