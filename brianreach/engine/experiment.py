@@ -168,6 +168,11 @@ class Operation(NetworkOperation):
         return ()
 
 
+def in_rounds(task: Any) -> tuple[Any, int]:
+    """`Task.in_rounds`, for a task of any class."""
+    return task.in_rounds() if hasattr(task, "in_rounds") else (task, 1)
+
+
 def stands_for(helper: Group, owner: Group, delay: float = 0.0) -> None:
     """Have `describe` count a group as a piece of `owner`, which passes on `delay` seconds late."""
     helper.add_attribute("stands_for")

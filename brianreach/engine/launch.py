@@ -13,7 +13,7 @@ from brian2.core.variables import Subexpression
 
 import brianreach
 from brianreach import _lazy
-from brianreach.engine.experiment import Model
+from brianreach.engine.experiment import Model, in_rounds
 from brianreach.engine.isolation import PrivateBrian
 from brianreach.engine.layout import Outcome, State, TrialOutput
 from brianreach.engine.memory import require_memory
@@ -163,7 +163,7 @@ def building_rng(seed: int) -> np.random.Generator:
 
 def _refuse_early(model: Model, task: Parameters, seed: int) -> None:
     """Judge a long task's memory by one round of it, since setting up every trial takes minutes."""
-    one_round, rounds = getattr(task, "in_rounds", lambda: (task, 1))()
+    one_round, rounds = in_rounds(task)
     if rounds > 1:
         brian = PrivateBrian(model.step, seed)
         with brian.building():

@@ -16,7 +16,7 @@ from brianreach.circuits.loop.motor_weights import MotorWeights
 from brianreach.circuits.loop.plasticity import LearningRules
 from brianreach.circuits.loop.variability import ReachVariability
 from brianreach.circuits.loop.vision import Vision
-from brianreach.engine.experiment import Experiment, Model
+from brianreach.engine.experiment import Experiment, Model, in_rounds
 from brianreach.engine.memory import BYTES_PER_SPIKE
 from brianreach.errors import ParameterError
 from brianreach.limbs.arm import Arm
@@ -126,7 +126,8 @@ class SpikingCortex(Model):
     def settings(self) -> Iterator[tuple[str, Any, Spec]]:
         yield from super().settings()
         for part in self.extra_parts:
-            yield from ((f"{part.name}.{path}", *rest) for path, *rest in part.settings())
+            for path, value, spec in part.settings():
+                yield f"{part.name}.{path}", value, spec
 
     def replace(self, **settings: Any) -> Self:
         given = settings.pop("extra_parts", self.extra_parts)
@@ -155,7 +156,7 @@ class SpikingCortex(Model):
                 convert(getattr(self, name), tuple[str, ...], Spec("", choices=known), name)
 
     def review(self, task: Parameters) -> None:
-        script = Script.of(_one_round(task)[0])
+        script = Script.of(in_rounds(task)[0])
         script.warn_of_idle_cues()
         center, held = script.task.center, _FARTHEST_HELD * self.position_range
         distances = [math.dist((cue.x, cue.y), center) for cue in script.of_kind(Target)]
@@ -170,7 +171,7 @@ class SpikingCortex(Model):
             )
 
     def memory_needed(self, task: Parameters) -> float:
-        one_round, rounds = _one_round(task)
+        one_round, rounds = in_rounds(task)
         trials, cells = trials_of(one_round), self.array.cells
         phases = 4 * len(ARRAYS) * cells * as_reach_task(task).starts_drawn_ahead * len(trials)
         kept = len(self.recorded) * min(cells, self.recorded_cells or cells)
@@ -183,7 +184,3 @@ class SpikingCortex(Model):
         if script.task.effector == "arm" and (goals := script.goals()):
             self.arm.posture(goals, what="the target")
         return Loop(self, script).assemble(built_in_parts(self, script), self.extra_parts, rng)
-
-
-def _one_round(task: Any) -> tuple[Parameters, int]:
-    return getattr(task, "in_rounds", lambda: (task, 1))()

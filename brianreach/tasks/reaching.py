@@ -17,6 +17,12 @@ __all__ = ["ReachTask"]
 
 #: Metres from the shoulder.
 USUAL_CENTER = (0.0, 0.4)
+#: The columns whose value is all of a cue.
+_AS_THEY_ARE: dict[str, Any] = {
+    "rotation_deg": Rotation,
+    "vision": Visibility,
+    "learning": Learning,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,9 +79,6 @@ class ReachTask(Task, ABC):
         for column, kind in _AS_THEY_ARE.items():
             cues += [kind(given[column])] if column in given else []
         return cues
-
-
-_AS_THEY_ARE = {"rotation_deg": Rotation, "vision": Visibility, "learning": Learning}
 
 
 def _is_missing(value: Any) -> bool:

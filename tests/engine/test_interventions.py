@@ -158,7 +158,9 @@ def test_a_lesioned_population_fires_at_the_pulses_alone():
     assert [steps(recording, 1, unit) for unit in range(4)] == [[], [20, 28], PULSES, []]
 
 
-@pytest.mark.parametrize("cells", [1, [False, True], pd.Series([True]), np.where([0, 1]), "1"])
+@pytest.mark.parametrize(
+    "cells", [1, [False, True], pd.Series([True]), np.arange(5) == 4, np.where([0, 1]), "1"]
+)
 def test_cells_are_counted_within_their_population(cells):
     recording = br.simulate(Relay(), Trials(count=1), interventions=Silence("half", cells=cells))
     assert ends(recording, "arrived").tolist() == [[10, 10, 10, 0]]
@@ -200,7 +202,8 @@ def test_they_survive_saving_a_project_and_a_stepper(tmp_path):
         (lambda: Silence("cells", cells=[-1]), "whole numbers from 0"),
         (lambda: Silence("cells", cells=0.5), "whole numbers from 0"),
         (lambda: Silence("cells", cells=[0, 1, 1, 0]), "for a mask, give True and False"),
-        (lambda: Silence("cells", cells=[True] * 5), "needs 4 values, not 5"),
+        (lambda: Silence("cells", cells=[True] * 3), "needs 4 values, not 3"),
+        (lambda: Silence("cells", cells=[True] * 5), "also picks units of other populations"),
         (lambda: Silence("cells", cells=[]), "chooses none"),
         (lambda: Silence("cells", cells=slice(2)), "whole numbers from 0"),
         (lambda: Silence("cells", trials=[3]), "trials are numbered 0 to 2"),

@@ -11,13 +11,13 @@ from brianreach.tasks import CenterOut, Force, Rotation
 
 SMALL = br.models.SpikingCortex(vision=True).replace(cells=200, integrator_cells=300)
 REACH = CenterOut(directions=1, repeats=1, target_on=0, go=0, duration=0.5)
-WATCHED = {"perceived.afferent": 0, "motoneurons.command": 0, "arm.m1": 0}
+WATCHED = {"perceived.afferent": 0, "yielding.activity": 0, "motoneurons.command": 0, "arm.m1": 0}
 CAUSE = 0.25
 #: The arm, and what drives it, are worked out once a millisecond.
 SLOW_STEP = 0.001
 
 
-def first_effects(model, *cues, interventions=()):
+def first_effects(model, *cues, interventions=(), watched=WATCHED):
     class Disturbed(CenterOut):
         def cues(self, trial):
             return [*super().cues(trial), Rotation(0), *self.further]
@@ -25,7 +25,7 @@ def first_effects(model, *cues, interventions=()):
     signals = []
     for Disturbed.further, acting in (((), ()), (cues, interventions)):
         task = Disturbed(**REACH.changed())
-        run = br.simulate(model, task, record=WATCHED, sample_interval=1e-4, interventions=acting)
+        run = br.simulate(model, task, record=watched, sample_interval=1e-4, interventions=acting)
         signals.append(run.signals.join(run.kinematics[["x"]]).set_index("time"))
     differs = signals[0] != signals[1]
     return differs.idxmax().where(differs.any())
@@ -38,7 +38,16 @@ def test_cortex_feels_a_push_after_the_spindles_delay(delay):
     assert first["x"] == pytest.approx(CAUSE, abs=2.5 * SLOW_STEP)
     # Single precision hides the first micrometres.
     assert delay - 2 * SLOW_STEP <= first["perceived.afferent_0"] - first["x"] <= delay + 0.003
-    assert first["position_x"] - first["spindles_x"] == pytest.approx(delay, abs=5e-4)
+    for estimate in ("position_x", "yielding.activity_0"):
+        assert first[estimate] - first["spindles_x"] == pytest.approx(delay, abs=5e-4)
+
+
+def test_lifelike_cells_and_learning_hear_of_a_push_as_late():
+    model = SMALL.replace(mixed_inputs=True, learning=["force"], sensory_delay=0.07)
+    watched = {"sensed_input.activity": 0, "learnt_force.error": 0}
+    first = first_effects(model, Force(3, 0, at=CAUSE), watched=watched)
+    for name in watched:
+        assert first[f"{name}_0"] - first["x"] == pytest.approx(0.07, abs=1.5 * SLOW_STEP)
 
 
 @pytest.mark.parametrize("delay", [0.02, 0.037])

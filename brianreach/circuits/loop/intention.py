@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from brianreach.circuits.arrays.sinusoidal_array import SummationArray
+from brianreach.circuits.arrays.sinusoidal_array import SinusoidalArray
 from brianreach.circuits.common.rate_network import SAME, RateNetwork
 from brianreach.circuits.loop.filters import LEAKY, add_filter
 from brianreach.circuits.loop.relay_array import spike_weights, vector_weights
@@ -17,7 +17,7 @@ misjudged : 1
 
 
 def add_intention(
-    network: RateNetwork, area5: SummationArray, position_range: float, go_gain: float
+    network: RateNetwork, area5: SinusoidalArray, position_range: float, go_gain: float
 ) -> None:
     """Add ``difference``, decoded from area 5's spikes in metres, and ``intention``, in m/s."""
     difference = add_filter(network, "difference", LEAKY, _READOUT_TIME)

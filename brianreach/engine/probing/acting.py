@@ -12,9 +12,9 @@ from brianreach.engine.experiment import Experiment, Population
 from brianreach.engine.planning.refusals import members_of
 from brianreach.engine.probing.connections import connections_of
 from brianreach.engine.probing.gates import Gate
-from brianreach.engine.probing.groups import indices, is_population, whole
+from brianreach.engine.probing.groups import cells_of, indices, is_population, whole
 from brianreach.engine.probing.interventions import Intervention, Stimulate
-from brianreach.engine.trial import Trial, count_steps
+from brianreach.engine.trial import Change, Trial, count_steps
 from brianreach.errors import ParameterError, suggest
 
 COLUMN = "intervention"
@@ -49,14 +49,20 @@ def with_interventions(experiment: Experiment, interventions: Sequence[Intervent
                 "intervention changes them in the recording and does nothing else",
                 stacklevel=2,
             )
-        cells = indices(one.cells, len(part), f"cells of {one.population}", population.recorded)
+        cells = cells_of(one.cells, one.population, part, experiment)
         trials = indices(one.trials, len(experiment.trials), "trials")
         first = 0 if part is group else part.start
         placed.append(_Placed(one, label, gates[key], first + cells, set(trials.tolist())))
-    changed = [
-        _acted_on(trial, number, [one for one in placed if number in one.trials])
-        for number, trial in enumerate(experiment.trials)
-    ]
+    changed = []
+    alike: dict[Any, list[Change]] = {}  # one copy serves all trials of a kind, to save memory
+    for number, trial in enumerate(experiment.trials):
+        acting = [one for one in placed if number in one.trials]
+        if (kind := (trial.duration, *map(id, acting))) not in alike:
+            alike[kind] = _changes(acting, Trial(trial.duration), number)
+        labels = [trial.conditions.get(COLUMN), *dict.fromkeys(one.label for one in acting)]
+        conditions = trial.conditions | {COLUMN: "; ".join(str(text) for text in labels if text)}
+        changes = [*trial.changes, *alike[kind]]
+        changed.append(dataclasses.replace(trial, conditions=conditions, changes=changes))
     return dataclasses.replace(experiment, trials=changed)
 
 
@@ -87,11 +93,8 @@ def _labels(interventions: Sequence[Intervention]) -> list[str]:
     ]
 
 
-def _acted_on(trial: Trial, number: int, placed: Sequence[_Placed]) -> Trial:
-    labels = [trial.conditions.get(COLUMN), *dict.fromkeys(one.label for one in placed)]
-    conditions = trial.conditions | {COLUMN: "; ".join(str(text) for text in labels if text)}
-    # A copy, since a model may list one trial many times.
-    trial = dataclasses.replace(trial, conditions=conditions, changes=list(trial.changes))
+def _changes(placed: Sequence[_Placed], trial: Trial, number: int) -> list[Change]:
+    """What sets the gates at each moment of an empty trial at which an intervention turns."""
     for gate in dict.fromkeys(one.gate for one in placed):
         tick, size = float(gate.group.clock.dt_), len(gate.group)
         spans = [(one, *_ticks(one, tick, trial, number)) for one in placed if one.gate is gate]
@@ -110,7 +113,7 @@ def _acted_on(trial: Trial, number: int, placed: Sequence[_Placed]) -> Trial:
                 rate[now], since[now] = one.given.rate, first
         for name, values in ((gate.silenced, silenced), (gate.rate, rate), (gate.since, since)):
             trial.play(gate.group, name, edges * tick, values)
-    return trial
+    return trial.changes
 
 
 def _ticks(one: _Placed, tick: float, trial: Trial, number: int) -> tuple[int, Any]:

@@ -7,7 +7,7 @@ import pandas as pd
 from brian2 import Group
 from brian2.units.fundamentalunits import get_unit
 
-from brianreach.engine.experiment import Experiment, Model
+from brianreach.engine.experiment import Experiment, Model, in_rounds
 from brianreach.engine.isolation import PrivateBrian
 from brianreach.engine.launch import building_rng, checked_seed
 from brianreach.engine.planning.monitors import units_table
@@ -89,7 +89,7 @@ def describe(model: Model, task: Parameters | None = None, *, seed: int | None =
     """
     if task is None and isinstance(model, Model) and model.tasks:
         task = model.tasks[0]()
-    chosen: Any = getattr(task, "in_rounds", lambda: (task, 1))()[0]
+    chosen = in_rounds(task)[0]
     seed = checked_seed(model, chosen, seed)
     brian = PrivateBrian(model.step, seed)
     with brian.building():

@@ -12,6 +12,8 @@ from brian2.core.variables import ArrayVariable, Subexpression, Variables
 from brian2.groups.group import CodeRunner
 from brian2.utils.stringtools import get_identifiers
 
+from brianreach.engine.probing.groups import threshold_of
+
 # A pulse is due when the count of pulses grows. The millionth forgives rounding error.
 _COUNT = "floor((t_in_timesteps - {0}_since - {1})*{0}_rate*dt + 1e-6)"
 
@@ -36,8 +38,7 @@ class Gate:
             group.variables.add_array(name, size)
         group.variables.add_array(fires := f"{stem}_fires", size, dtype=bool)
 
-        # A SpikeGeneratorGroup is its own threshold.
-        threshold, emitted = getattr(group, "thresholder", {}).get(event, group), f"_{event}space"
+        threshold, emitted = threshold_of(group, event), f"_{event}space"
         if threshold.active:  # or else the last step's pulses would still be listed
             self._for_each(emitted, "mark", f"{fires} = True", threshold, 0.1)
         hidden, added = f"{stem}_hidden", f"{stem}_added"

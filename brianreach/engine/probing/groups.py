@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from brian2 import Group, SpikeSource, Subgroup, Synapses
 from brian2.core.variables import ArrayVariable, Subexpression
+from numpy.typing import ArrayLike
 
+from brianreach.engine.experiment import Experiment
 from brianreach.errors import ParameterError
 from brianreach.parameters import refuse_labelled
 
@@ -26,6 +28,11 @@ def whole(group: Group) -> Group:
     return group.source if isinstance(group, Subgroup) else group
 
 
+def threshold_of(group: Group, event: str) -> Any:
+    """The object that lists a group's events in each step: a SpikeGeneratorGroup is its own."""
+    return getattr(group, "thresholder", {}).get(event, group)
+
+
 def variables_of(group: Group) -> dict[str, Any]:
     """The variables that can be recorded, without the constants and Brian2's own."""
     return {
@@ -39,7 +46,7 @@ def variables_of(group: Group) -> dict[str, Any]:
 
 def as_choice(given: Any, name: str) -> Choice:
     """One number, several, or a mask, as plain values. Text is as in ``0-99,120``."""
-    if given is None or (isinstance(given, str) and given.strip().lower() in ("all", "none")):
+    if given is None or (isinstance(given, str) and given.strip().lower() == "all"):
         return None
     refuse_labelled(given, name)
     wrong = ParameterError(f"{name} takes whole numbers from 0, or a mask; not {given!r:.60}")
@@ -83,21 +90,35 @@ def in_ranges(choice: Sequence[int]) -> str:
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
 
 
-def indices(choice: Choice, size: int, what: str, recorded: np.ndarray | None = None) -> np.ndarray:
+def indices(choice: Choice, size: int, what: str, units: ArrayLike = ()) -> np.ndarray:
     """The numbers that a choice stands for, among `size` of `what`.
 
-    A mask may also be as long as the `recorded` cells, as a column of the units table is.
+    A mask may also be one of the units table, or of this population's rows in it. `units` has the
+    cell of each row, or -1 where it is of another population.
     """
     if choice is None:
         return np.arange(size)
     if not isinstance(choice[0], bool):
         if choice[-1] >= size:
             raise ParameterError(
-                f"the {what} are numbered 0 to {size - 1}, so {choice[-1]} is none"
+                f"the {what} are numbered 0 to {size - 1}, so there is no {choice[-1]}"
             )
         return np.array(choice)
-    if len(choice) == size:
-        return np.flatnonzero(choice)
-    if recorded is None or len(choice) != len(recorded):
-        raise ParameterError(f"a mask of the {what} needs {size} values, not {len(choice)}")
-    return recorded[np.array(choice)]
+    rows = np.asarray(units)
+    for numbers in (np.arange(size), rows[rows >= 0], rows):
+        if len(numbers) == len(choice):
+            if (chosen := numbers[np.array(choice)]).min() < 0:
+                raise ParameterError(
+                    f"the mask of the {what} also picks units of other populations"
+                )
+            return chosen
+    raise ParameterError(f"a mask of the {what} needs {size} values, not {len(choice)}")
+
+
+def cells_of(choice: Choice, name: str, group: Group, experiment: Experiment) -> np.ndarray:
+    """The cells that a choice stands for, in the `group` that a user calls `name`."""
+    rows = [
+        np.where(population.name == name and population.group is group, population.recorded, -1)
+        for population in experiment.populations
+    ]
+    return indices(choice, len(group), f"cells of {name}", np.concatenate(rows) if rows else ())

@@ -125,7 +125,7 @@ def as_interventions(given: Any) -> tuple[Intervention, ...]:
 def _from_text(text: str) -> Intervention:
     head, *pairs = re.split(r"\b(\w+)\s*=", text)
     kind, *bare = head.split() or [""]
-    named = [*zip(("population", "start", "stop"), bare, strict=False)]
+    named: list[Any] = [*zip(("population", "start", "stop"), bare, strict=False)]
     named += zip(pairs[::2], map(str.strip, pairs[1::2]), strict=True)
     if kind not in KINDS or not 1 <= len(bare) <= 3 or len(dict(named)) < len(named):
         raise ParameterError(

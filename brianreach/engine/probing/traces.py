@@ -10,7 +10,7 @@ from brian2 import Group
 from brianreach.engine.experiment import Experiment, Trace
 from brianreach.engine.planning.monitors import sampling_steps
 from brianreach.engine.planning.refusals import members_of
-from brianreach.engine.probing.groups import Choice, as_choice, indices, variables_of
+from brianreach.engine.probing.groups import Choice, as_choice, cells_of, variables_of
 from brianreach.engine.trial import count_steps
 from brianreach.errors import ParameterError, suggest
 
@@ -31,26 +31,25 @@ def as_record(given: Any) -> dict[str, Choice]:
 
 def with_traces(experiment: Experiment, record: Mapping[str, Choice]) -> Experiment:
     """The experiment with a signal ``NAME_CELL`` for each variable and cell."""
-    groups = [(m.name, m, None) for m in members_of(experiment.objects) if isinstance(m, Group)]
-    named = [(p.name, p.group, p.recorded) for p in experiment.populations] + groups
+    groups = [member for member in members_of(experiment.objects) if isinstance(member, Group)]
+    # A recorded population may have taken the name of the group whose spikes it stands for.
+    named = [(p.name, p.group) for p in experiment.populations] + [(g.name, g) for g in groups]
     traces = {}
     for label, cells in record.items():
         owner, _, variable = label.rpartition(".")
-        # A recorded population may have taken the name of the group whose spikes it stands for.
-        found = [(group, recorded) for name, group, recorded in named if name == owner]
+        found = [group for name, group in named if name == owner]
         if not found:
-            hint = suggest(owner, dict.fromkeys(name for name, g, _ in named if variables_of(g)))
+            hint = suggest(owner, dict.fromkeys(name for name, g in named if variables_of(g)))
             raise ParameterError(f"the model has no population {owner!r} to record: {hint}")
-        having = [pair for pair in found if variable in variables_of(pair[0])]
-        if not having:
-            known = dict.fromkeys(name for group, _ in found for name in variables_of(group))
+        having = {name: group for group in reversed(found) for name in variables_of(group)}
+        if variable not in having:
             raise ParameterError(
-                f"{owner} has no variable {variable!r} to record: {suggest(variable, known)}"
+                f"{owner} has no variable {variable!r} to record: {suggest(variable, having)}"
             )
-        group, recorded = having[0]
-        size = 1 if cells is None and group.variables[variable].scalar else len(group)
-        chosen = indices(cells, size, f"cells of {owner}", recorded)
-        traces[label] = Trace(group, variable, chosen.tolist())
+        group = having[variable]
+        once = cells is None and group.variables[variable].scalar
+        chosen = [0] if once else cells_of(cells, owner, group, experiment).tolist()
+        traces[label] = Trace(group, variable, chosen)
     return dataclasses.replace(experiment, signals={**experiment.signals, **traces})
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from brian2 import BrianObject, Group, NeuronGroup
+from brian2 import BrianObject, Group, NeuronGroup, Subgroup
 from numpy.typing import ArrayLike
 
 from brianreach.circuits.arrays.sinusoidal_array import SinusoidalArray
@@ -15,7 +15,7 @@ from brianreach.circuits.loop.relay_array import vector_weights
 from brianreach.engine.experiment import Carried, Experiment, Population, Trace
 from brianreach.engine.isolation import seed_brian
 from brianreach.engine.planning.refusals import members_of
-from brianreach.engine.probing.groups import is_population, whole
+from brianreach.engine.probing.groups import is_population, threshold_of, whole
 from brianreach.engine.trial import Trial, in_seconds
 from brianreach.errors import ParameterError, suggest
 from brianreach.models.loop.part import Part
@@ -307,14 +307,18 @@ class Loop:
         return [member for member in self._objects() if member.id not in before]
 
     def _lesion(self) -> None:
-        further = {n: p.group for n, p in self._populations.items() if p.rate is None}
+        spiking = {name: one for name, one in self._populations.items() if one.rate is None}
         for name in self.model.lesions:
             if name == "proprioception":
                 self.rates.lesion({"spindles", "hand_velocity"} & set(self.rates.populations))
-            elif name in further and hasattr(further[name], "thresholder"):
-                further[name].thresholder[self._populations[name].event].active = False
+            elif name in spiking and isinstance(group := spiking[name].group, Subgroup):
+                raise ParameterError(
+                    f"{name} is a subgroup, so use br.Silence in place of a lesion"
+                )
+            elif name in spiking:
+                threshold_of(group, spiking[name].event).active = False
             elif name not in ARRAYS:  # a cursor has no arrays for force
-                hint = suggest(name, [*further, "proprioception"])
+                hint = suggest(name, [*spiking, "proprioception"])
                 raise ParameterError(f"lesions cannot be {name!r}: {hint}")
 
     def _recorded(self) -> Iterator[Population]:
