@@ -123,7 +123,7 @@ class CortexInterventions(Protocol):
         self._judge(findings, table.set_index("intervention"))
         findings.notes += [
             "Each shift is measured against the same trial without the intervention, which has "
-            "the same noise.",
+            "the same spikes until then.",
             *_BUILT_IN,
         ]
         caption = (

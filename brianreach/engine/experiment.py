@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
-from brian2 import Group, NetworkOperation
+from brian2 import Group, NetworkOperation, Subgroup
 from brian2.core.variables import ArrayVariable
 from brian2.devices.device import Device, RuntimeDevice
 from numpy.typing import ArrayLike
@@ -171,6 +171,11 @@ class Operation(NetworkOperation):
 def in_rounds(task: Any) -> tuple[Any, int]:
     """`Task.in_rounds`, for a task of any class."""
     return task.in_rounds() if hasattr(task, "in_rounds") else (task, 1)
+
+
+def whole(group: Group) -> Group:
+    """The group of which a subgroup is a part."""
+    return group.source if isinstance(group, Subgroup) else group
 
 
 def stands_for(helper: Group, owner: Group, delay: float = 0.0) -> None:

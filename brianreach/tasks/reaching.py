@@ -58,7 +58,7 @@ class ReachTask(Task, ABC):
 
         As it stands this reads the events ``target_on`` and ``go``, and those that the trial has
         of the conditions ``target_x``, ``target_y``, ``go_strength``, ``load_x``, ``load_y``,
-        ``curl``, ``rotation_deg``, ``vision`` and ``learning``. NaN stands for none.
+        ``curl``, ``rotation_deg``, ``vision`` and ``learning``. NaN or text stands for none.
 
         Parameters
         ----------
@@ -82,7 +82,7 @@ class ReachTask(Task, ABC):
 
 
 def _is_missing(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and np.isnan(value))
+    return value is None or isinstance(value, str) or (isinstance(value, float) and np.isnan(value))
 
 
 @dataclass(frozen=True, kw_only=True)

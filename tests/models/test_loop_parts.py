@@ -217,3 +217,30 @@ def test_given_weights_decide_a_cells_firing_and_outlive_their_file(tmp_path):
 def test_a_table_that_cannot_be_used_is_refused(table, message):
     with pytest.raises(ParameterError, match=message):
         br.describe(SMALL.replace(motor_weights=table), REACH)
+
+
+@pytest.mark.parametrize("model", [SMALL, LIFELIKE], ids=["regular", "lifelike"])
+def test_interventions_on_motor_leave_no_debt_and_other_trials_alone(model):
+    task = HOLD.replace(repeats=3, duration=0.6)
+    acting = [
+        br.Silence("motor", 0.1, 0.3, trials=1),
+        br.Stimulate("motor", 0.1, 0.3, rate=200, cells=range(100), trials=2),
+    ]
+    # Without GO nothing feeds back to motor's cells, unless they are told of the hand.
+    model = model.replace(mixed_inputs=False, rectified_inputs=False, preparation=False)
+    usual = br.simulate(model, task)
+    acted = br.simulate(model, task, interventions=acting, record={"motor.v": 0})
+    first = [each.spikes[each.spikes["time"] < 0.6] for each in (usual, acted)]
+    assert first[0].equals(first[1])
+    own, found = (
+        {(cell, round(time * 1e4)) for time, _, cell in spikes_of(each, "motor").to_numpy()}
+        for each in (usual, acted)
+    )
+    pulses = {(cell, step) for cell in range(100) for step in range(13_000, 15_000, 50)}
+    expected = {spike for spike in own if not 7000 <= spike[1] < 9000} | pulses
+    assert pulses <= found and not [step for _, step in found if 7000 <= step < 9000]
+    if not model.irregular:  # irregular cells draw a threshold at each spike, so their noise parts
+        assert found == expected
+    for end in (9000, 15_000):
+        after = [sum(end <= step < end + 1000 for _, step in each) for each in (found, expected)]
+        assert after[0] == pytest.approx(after[1], rel=0.25)

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from brian2 import Equations, Group, NeuronGroup, Subgroup, second
+from brian2 import Equations, Group, NeuronGroup, second
 from brian2.equations.equations import PARAMETER, SingleEquation
 from numpy.typing import ArrayLike
 
 from brianreach.circuits.common.circuit import Circuit
-from brianreach.engine.experiment import stands_for
+from brianreach.engine.experiment import stands_for, whole
 from brianreach.engine.memory import require_memory
 from brianreach.errors import ParameterError, suggest
 from brianreach.parameters import Spec, convert
@@ -69,7 +69,7 @@ class DelayLine(Circuit):
             raise ParameterError(f"{source.name} has no variable {variable!r} to delay: {hint}")
         delay = convert(delay, float, _DELAY, "delay")
         step = convert(step, float | None, _STEP, "step")
-        owner = source.source if isinstance(source, Subgroup) else source
+        owner = whole(source)
         steps = round(delay / (step or owner.clock.dt_), 6)
         slots, size, dimensions = math.floor(steps), len(source), source.variables[variable].dim
         if np.shape(initial) not in ((), (size,)):

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from brian2 import Clock, EventMonitor, Group, StateMonitor, Subgroup, second
+from brian2 import Clock, EventMonitor, Group, StateMonitor, second
 from brian2.units.fundamentalunits import DIMENSIONLESS, get_unit
 
-from brianreach.engine.experiment import Experiment, Population
+from brianreach.engine.experiment import Experiment, Population, whole
 from brianreach.engine.layout import Channel
 from brianreach.engine.memory import BYTES_PER_SAMPLE, BYTES_PER_SPIKE, require_memory
 from brianreach.engine.trial import in_seconds
@@ -89,9 +89,8 @@ def _checked_cells(group: Group, cells: np.ndarray) -> np.ndarray:
 
 def _sampling_order(group: Any) -> float:
     """After this step's summed variables, and before the state moves on to the next."""
-    whole = group.source if isinstance(group, Subgroup) else group
-    integrated = getattr(getattr(whole, "equations", None), "diff_eq_names", ())
-    return min(0, whole.order if integrated else 0) - 0.5
+    integrated = getattr(getattr(whole(group), "equations", None), "diff_eq_names", ())
+    return min(0, whole(group).order if integrated else 0) - 0.5
 
 
 def require_room(

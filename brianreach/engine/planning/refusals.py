@@ -9,7 +9,7 @@ from typing import Any
 from brian2 import BrianObject, BrianObjectException, Network, StateMonitor, Subgroup, Synapses
 from brian2.synapses.synapses import SynapticPathway
 
-from brianreach.engine.experiment import Experiment
+from brianreach.engine.experiment import Experiment, whole
 from brianreach.errors import BrianreachError, SimulationError
 
 #: A queue has a slot for each step of its longest delay.
@@ -83,8 +83,8 @@ def check_network(network: Network, experiment: Experiment) -> None:
     used += [group for group, _ in experiment.inputs.values()]
     changed = {change.variable for trial in experiment.trials for change in trial.changes}
     for group in (*used, *(variable.owner for variable in changed)):
-        if (whole := group.source if isinstance(group, Subgroup) else group).id not in present:
-            raise SimulationError(f"{whole.name} is used but would not run: add it to the objects")
+        if (owner := whole(group)).id not in present:
+            raise SimulationError(f"{owner.name} is used but would not run: add it to the objects")
 
 
 def _check_delays(pathway: SynapticPathway) -> None:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from brianreach.engine.experiment import Experiment, Population
+from brianreach.engine.experiment import Experiment, Population, whole
 from brianreach.engine.planning.refusals import members_of
 from brianreach.engine.probing.connections import connections_of
 from brianreach.engine.probing.gates import Gate
-from brianreach.engine.probing.groups import cells_of, indices, is_population, whole
+from brianreach.engine.probing.groups import cells_of, indices, is_population
 from brianreach.engine.probing.interventions import Intervention, Stimulate
 from brianreach.engine.trial import Change, Trial, count_steps
 from brianreach.errors import ParameterError, suggest

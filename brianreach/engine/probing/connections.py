@@ -7,7 +7,8 @@ import numpy as np
 from brian2 import Synapses
 from brian2.synapses.synapses import SynapticPathway
 
-from brianreach.engine.probing.groups import is_population, whole
+from brianreach.engine.experiment import whole
+from brianreach.engine.probing.groups import is_population
 
 
 class Connection(NamedTuple):
@@ -27,6 +28,7 @@ def connections_of(members: Sequence[Any]) -> Iterator[Connection]:
     for source, target, kind, count, delays, name in _links(members):
         (sender, late), (receiver, _) = _owner(source), _owner(target)
         helped = (sender.name, receiver.name) != (whole(source).name, whole(target).name)
+        # A piece that only passes its signal on to its own population is no connection.
         if not (helped and sender.name == receiver.name and kind != "spikes" and not late):
             shortest, longest = (round(late + float(f(delays)), 10) for f in (np.min, np.max))
             yield Connection(sender.name, receiver.name, kind, count, shortest, longest, name)
@@ -36,22 +38,13 @@ def _links(members: Sequence[Any]) -> Iterator[tuple[Any, Any, str, int, Any, st
     groups = {member.name: member for member in members if is_population(member)}
     for one in members:
         if isinstance(one, SynapticPathway) and one.prepost == "pre":
-            synapses, delays = one.synapses, one.variables["delay"].get_value()
-            if synapses.active and len(synapses):
-                yield (
-                    synapses.source,
-                    synapses.target,
-                    "spikes",
-                    len(synapses),
-                    delays,
-                    synapses.name,
-                )
+            link, delays = one.synapses, one.variables["delay"].get_value()
+            if link.active and len(link):
+                yield link.source, link.target, "spikes", len(link), delays, link.name
         elif isinstance(one, Synapses) and one.active:
-            backward = {name.endswith("_pre") for name in one.summed_updaters}
-            for ends in (
-                (one.target, one.source) if b else (one.source, one.target) for b in backward
-            ):
-                yield *ends, "summed", len(one), 0, one.name
+            ends = {"post": (one.source, one.target), "pre": (one.target, one.source)}
+            for side in sorted({name.rpartition("_")[2] for name in one.summed_updaters}):
+                yield *ends[side], "summed", len(one), 0, one.name
         elif one.name in groups:
             owners = {getattr(variable.owner, "name", "") for variable in one.variables.values()}
             for owner in sorted(owners & groups.keys() - {one.name}):

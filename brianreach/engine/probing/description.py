@@ -7,14 +7,14 @@ import pandas as pd
 from brian2 import Group
 from brian2.units.fundamentalunits import get_unit
 
-from brianreach.engine.experiment import Experiment, Model, in_rounds
+from brianreach.engine.experiment import Experiment, Model, in_rounds, whole
 from brianreach.engine.isolation import PrivateBrian
 from brianreach.engine.launch import building_rng, checked_seed
 from brianreach.engine.planning.monitors import units_table
 from brianreach.engine.planning.refusals import check_network, members_of, network_of
 from brianreach.engine.probing.connections import Connection, connections_of
 from brianreach.engine.probing.diagram import draw_wiring
-from brianreach.engine.probing.groups import is_population, variables_of, whole
+from brianreach.engine.probing.groups import is_population, variables_of
 from brianreach.parameters import Parameters
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from brian2.utils.stringtools import get_identifiers
 
 from brianreach.engine.probing.groups import threshold_of
 
-# A pulse is due when the count of pulses grows. The millionth forgives rounding error.
-_COUNT = "floor((t_in_timesteps - {0}_since - {1})*{0}_rate*dt + 1e-6)"
+# A pulse is due when the count of pulses grows. The billionth forgives rounding error.
+_COUNT = "floor((t_in_timesteps - {0}_since - {1})*{0}_rate*dt + 1e-9)"
 
 
 class Gate:

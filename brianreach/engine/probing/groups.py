@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from brian2 import Group, SpikeSource, Subgroup, Synapses
+from brian2 import Group, SpikeSource, Synapses
 from brian2.core.variables import ArrayVariable, Subexpression
 from numpy.typing import ArrayLike
 
@@ -21,11 +21,6 @@ def is_population(member: Any) -> bool:
     """Whether a Brian2 object is a group of cells, and not synapses or a monitor."""
     cells = isinstance(member, Group) and isinstance(member, SpikeSource)
     return cells and not isinstance(member, Synapses)
-
-
-def whole(group: Group) -> Group:
-    """The group of which a subgroup is a part."""
-    return group.source if isinstance(group, Subgroup) else group
 
 
 def threshold_of(group: Group, event: str) -> Any:

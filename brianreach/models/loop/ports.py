@@ -15,8 +15,7 @@ from brianreach.circuits.common.circuit import add_input
 from brianreach.circuits.common.delay_line import DelayLine
 from brianreach.circuits.common.rate_network import RateNetwork
 from brianreach.circuits.loop.filters import LEAKY
-from brianreach.engine.experiment import stands_for
-from brianreach.engine.probing.groups import whole
+from brianreach.engine.experiment import stands_for, whole
 from brianreach.errors import ParameterError
 
 

@@ -12,10 +12,10 @@ from brianreach.circuits.arrays.sinusoidal_array import SinusoidalArray
 from brianreach.circuits.common.circuit import Circuit
 from brianreach.circuits.common.rate_network import RateNetwork
 from brianreach.circuits.loop.relay_array import vector_weights
-from brianreach.engine.experiment import Carried, Experiment, Population, Trace
+from brianreach.engine.experiment import Carried, Experiment, Population, Trace, whole
 from brianreach.engine.isolation import seed_brian
 from brianreach.engine.planning.refusals import members_of
-from brianreach.engine.probing.groups import is_population, threshold_of, whole
+from brianreach.engine.probing.groups import is_population, threshold_of
 from brianreach.engine.trial import Trial, in_seconds
 from brianreach.errors import ParameterError, suggest
 from brianreach.models.loop.part import Part
