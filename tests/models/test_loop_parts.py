@@ -198,6 +198,17 @@ def test_given_weights_decide_a_cells_firing_and_outlive_their_file(tmp_path):
     assert br.repeat(br.load(tmp_path / "saved")).spikes.equals(recording.spikes)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_file_of_weights_is_read_to_the_last_digit_however_it_is_laid_out(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame({"weight_command_x": rng.normal(size=5), "gamma_shape": np.inf})
+    text = table.to_csv(sep=",;\t"[seed % 3], index=seed < 3).replace("inf", " inf ")
+    (path := tmp_path / "weights.csv").write_text(
+        text.title() + "\n" + ",;\t"[seed % 3], "utf-8-sig"
+    )
+    assert SMALL.replace(motor_weights=path) == SMALL.replace(motor_weights=table)
+
+
 @pytest.mark.parametrize(
     ("table", "message"),
     [
@@ -205,6 +216,7 @@ def test_given_weights_decide_a_cells_firing_and_outlive_their_file(tmp_path):
         ({"motor_gain": [1]}, "cannot take a column 'motor_gain'"),
         ({"weight_echo_x": [1]}, "switch on the part"),
         ({"weight_command_x": [1, np.nan]}, "in every row"),
+        ({"weight_command_x": [np.nan], "offset_sd": [1]}, "in every row"),
         ({"weight_command_x": ["1,5"]}, "not '1,5'"),
         ({"cell": [200], "offset_sd": [1]}, "motor has 200 cells"),
         ({"cell": [1, 1], "offset_sd": [1, 2]}, "a different whole number"),

@@ -20,7 +20,7 @@ _DERIVED = {
     *("readout_x", "readout_y"),
 }
 _BOUNDS = {
-    "cell": (0, 2**31),
+    "cell": (0, 100_000),
     "nominal_baseline": (-HIGHEST_RATE, HIGHEST_RATE),
     "offset_sd": (0, HIGHEST_RATE),
     "gamma_shape": (0.5, np.inf),
@@ -58,10 +58,11 @@ class MotorWeights:
         if "population" in table:
             table = table[table["population"] == "motor"]
         # A units table of several populations has the others' columns too, all empty.
-        names = [name for name in table if name not in _LABELS and table[name].notna().any()]
+        ours = [name for name in table if _is_value(name) or table[name].notna().any()]
+        names = [name for name in ours if name not in _LABELS]
         if any(name.startswith("weight_") for name in names):
             names = [name for name in names if name not in _DERIVED]
-        if not set(names) - {"cell"}:
+        if table.empty or not set(names) - {"cell"}:
             raise ParameterError("motor_weights has no values for any cell of motor")
         return cls(tuple((name, _checked(table[name], name)) for name in names))
 
@@ -112,14 +113,17 @@ def _as_table(given: Any) -> pd.DataFrame:
             if os.path.getsize(given) > _MOST_BYTES or not os.path.isfile(given):
                 raise ValueError(f"it is not a file of at most {_MOST_BYTES // 10**6} MB")
             with open(given, encoding="utf-8-sig", newline="") as file:
+                separator = max(",;\t", key=file.readline().count)
+                file.seek(0)
                 # Read as text, since pandas would rename a repeated heading and round the numbers.
-                cells = pd.read_csv(file, header=None, dtype=str, skipinitialspace=True)
-            given = cells[1:].set_axis(cells.iloc[0].str.strip(), axis="columns")
+                cells = pd.read_csv(file, sep=separator, header=None, dtype=str).dropna(how="all")
+            cells = cells.map(str.strip, na_action="ignore")
+            given = cells[1:].set_axis(cells.iloc[0].str.lower(), axis="columns")
             given = given.loc[:, given.columns.notna()]  # the index that to_csv writes
         elif not isinstance(given, Mapping | pd.DataFrame):
             raise TypeError(f"a {type(given).__name__} is neither")
         table = pd.DataFrame(given).rename(columns=str)
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError, TypeError, IndexError) as error:
         reason = " ".join(str(error).split())
         raise ParameterError(f"motor_weights takes a table, or a CSV file: {reason}") from None
     for name in table.columns[table.columns.duplicated()]:
@@ -127,8 +131,12 @@ def _as_table(given: Any) -> pd.DataFrame:
     return table
 
 
+def _is_value(name: str) -> bool:
+    return name in _BOUNDS or name.startswith("weight_")
+
+
 def _checked(column: pd.Series, name: str) -> tuple[float, ...]:
-    if name not in _BOUNDS and not name.startswith("weight_"):
+    if not _is_value(name):
         hint = suggest(name, [*_BOUNDS, "weight_command_x", "weight_command_y"])
         raise ParameterError(f"motor_weights cannot take a column {name!r}: {hint}")
     low, high = _BOUNDS.get(name, (-_LARGEST_WEIGHT, _LARGEST_WEIGHT))
