@@ -31,7 +31,7 @@ def first_effects(model, *cues, interventions=(), watched=WATCHED):
     return differs.idxmax().where(differs.any())
 
 
-@pytest.mark.parametrize("delay", [0.05, 0.083])
+@pytest.mark.parametrize("delay", [0.05, pytest.param(0.083, marks=pytest.mark.slow)])
 def test_cortex_feels_a_push_after_the_spindles_delay(delay):
     model = SMALL if delay == 0.05 else SMALL.replace(sensory_delay=delay)
     first = first_effects(model, Force(3, 0, at=CAUSE))
@@ -50,7 +50,7 @@ def test_lifelike_cells_and_learning_hear_of_a_push_as_late():
         assert first[f"{name}_0"] - first["x"] == pytest.approx(0.07, abs=1.5 * SLOW_STEP)
 
 
-@pytest.mark.parametrize("delay", [0.02, 0.037])
+@pytest.mark.parametrize("delay", [0.02, pytest.param(0.037, marks=pytest.mark.slow)])
 def test_the_muscles_answer_motor_after_the_motor_delay(delay):
     model = SMALL if delay == 0.02 else SMALL.replace(motor_delay=delay)
     first = first_effects(model, interventions=[br.Silence("motor", start=CAUSE)])
@@ -60,7 +60,7 @@ def test_the_muscles_answer_motor_after_the_motor_delay(delay):
     )
 
 
-@pytest.mark.parametrize("delay", [0.1, 0.164])
+@pytest.mark.parametrize("delay", [0.1, pytest.param(0.164, marks=pytest.mark.slow)])
 def test_cortex_sees_the_cursor_turn_after_the_visual_delay(delay):
     model = SMALL if delay == 0.1 else SMALL.replace(visual_delay=delay)
     first = first_effects(model, Rotation(45, at=CAUSE))

@@ -16,6 +16,7 @@ LIFELIKE = SMALL.replace(preset="lifelike")
 REACH = CenterOut(directions=1, repeats=1, target_on=0, go=0.05, duration=0.6)
 #: The hand is told to stay, and GO is never strong enough to correct it.
 HOLD = br.tasks.PerturbedReach(reach=REACH.replace(duration=1), go_strength=0)
+SLOW = pytest.mark.slow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,12 @@ def spikes_of(recording, *populations):
 
 
 @pytest.mark.parametrize(
-    ("model", "backend"), [(SMALL, "standalone"), (LIFELIKE, "standalone"), (SMALL, "runtime")]
+    ("model", "backend"),
+    [
+        (SMALL, "standalone"),
+        pytest.param(LIFELIKE, "standalone", marks=SLOW),
+        pytest.param(SMALL, "runtime", marks=SLOW),
+    ],
 )
 def test_a_noisy_part_with_no_weight_leaves_every_other_cell_and_spike_as_it_was(model, backend):
     task = REACH.replace(duration=0.06) if backend == "runtime" else REACH
@@ -82,6 +88,7 @@ def test_two_parts_add_their_velocities_to_motor(model):
     assert br.repeat(recording).spikes.equals(recording.spikes)
 
 
+@pytest.mark.parametrize("backend", ["standalone", pytest.param("runtime", marks=SLOW)])
 def test_a_port_sums_rates_and_spikes_with_their_weights_delays_and_units(backend):
     def add(loop):
         rates = b2.NeuronGroup(2, "activity : 1\nlevel : volt", name="steady")

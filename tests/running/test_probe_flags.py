@@ -124,6 +124,7 @@ def test_describe_prints_and_writes_the_wiring_that_its_flags_ask_for(command, c
     assert (tmp_path / "wiring" / "diagram.png").exists()
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_again_when_a_table_of_weights_changes(tmp_path):
     class Weighed(br.Protocol):
         def setup(self):
