@@ -182,13 +182,12 @@ def _check_task(model: Model, task: Parameters) -> None:
         _lazy.load_all("models")
         able = {other.__name__ for other in subclasses(Model) if _can_do(other, task)}
         kinds = " or ".join(kind.__name__ for kind in model.tasks)
+        others = f"these models can: {', '.join(sorted(able))}" if able else "no model can"
+        own = not type(task).__module__.startswith("brianreach.")
+        hint = f". For this model, make it a subclass of {kinds}"
         raise ParameterError(
-            f"{type(model).__name__} cannot do the task {type(task).__name__}; "
-            + (
-                f"these models can: {', '.join(sorted(able))}"
-                if able
-                else f"no model can. For this one, make it a subclass of {kinds or 'a listed task'}"
-            )
+            f"{type(model).__name__} cannot do the task {type(task).__name__}; {others}"
+            + hint * (bool(kinds) and not isinstance(task, model.tasks) and own)
         )
 
 
