@@ -35,6 +35,7 @@ def variables_of(group: Group) -> dict[str, Any]:
         for name, variable in group.variables.items()
         if isinstance(variable, ArrayVariable | Subexpression)
         and not name.startswith(("_", "N_"))
+        and not name.endswith(("_pre", "_post"))
         and name not in ("t", "dt", "t_in_timesteps", "i", "j", "N")
     }
 
