@@ -15,7 +15,12 @@ from brianreach.analysis.movement.strokes import (
     strokes,
 )
 from brianreach.analysis.recording import Recording
-from brianreach.analysis.stats.circular import MOST_TARGETS, cluster_directions, direction_of
+from brianreach.analysis.stats.circular import (
+    MOST_TARGETS,
+    angle_difference,
+    cluster_directions,
+    direction_of,
+)
 from brianreach.errors import DataError
 
 DRAWING = "the hand draws curves, and makes no separate reaches"
@@ -28,6 +33,8 @@ _THROUGH_CENTER = 0.6
 #: if they number under this share of the far ones.
 _NEAREST, _FEWEST_NEAR = 0.2, 0.2
 _BEFORE_ONSET, _AFTER_END = 0.6, 0.3
+#: Degrees by which directions from one place may fit worse than those from each reach's start.
+_AS_GOOD_DEG = 10.0
 
 
 def mark_movements(recording: Recording) -> Recording:
@@ -282,20 +289,40 @@ def _reaches(hand: Hand) -> pd.DataFrame:
 
 
 def _aims(trials: pd.DataFrame, hand: Hand | None) -> np.ndarray | None:
-    """Directions for trials that have none: from the movements, or else from a ring of targets."""
-    targets = point(trials, "target")
+    """Directions for trials that have none: from their targets, or else from the movements."""
+    targets, origins = point(trials, "target"), point(trials, "origin")
     distinct = np.unique(targets[np.isfinite(targets)])
-    if hand is not None and has_times(trials, "move_onset"):
-        if len(distinct):
-            aims = targets - hand.position_at(column(trials, "move_onset"))
-            directions = direction_of(aims.real, aims.imag)
-            recur = len(distinct) <= max(MOST_TARGETS, len(trials) / 2)
-            return cluster_directions(directions) if recur else directions
-        return cluster_directions(measure_reaches(trials, hand)["reach_direction_deg"])
-    if len(distinct) < 3:
+    if np.isfinite(ways := targets - origins).any():
+        return _headings(ways)
+    center = _center_of_ring(distinct)
+    if hand is None or not has_times(trials, "move_onset"):
+        return None if center is None else _headings(targets - center)
+    went = measure_reaches(trials, hand)["reach_direction_deg"].to_numpy()
+    if not len(distinct):
+        return cluster_directions(went)
+    starts = hand.position_at(column(trials, "move_onset"))
+    if len(distinct) > max(MOST_TARGETS, len(trials) / 2):
+        return _headings(targets - starts)
+
+    def miss(origin: np.ndarray | complex) -> float:
+        return pd.Series(np.abs(angle_difference(_headings(targets - origin), went))).quantile(0.8)
+
+    # The ring's own center gives exact directions, even if the hand is in another frame.
+    if center is not None and len(distinct) > 3 and miss(center) <= miss(starts) + _AS_GOOD_DEG:
+        return _headings(targets - center)
+    home = complex(*(pd.Series(part(starts)).median() for part in (np.real, np.imag)))
+    origin = home if miss(home) <= miss(starts) + _AS_GOOD_DEG else starts
+    return cluster_directions(_headings(targets - origin))
+
+
+def _headings(ways: np.ndarray) -> np.ndarray:
+    return direction_of(ways.real, ways.imag)
+
+
+def _center_of_ring(points: np.ndarray) -> complex | None:
+    if len(points) < 3:
         return None
-    design = np.column_stack([2 * distinct.real, 2 * distinct.imag, np.ones(len(distinct))])
-    (x, y, _), _, rank, _ = np.linalg.lstsq(design, np.abs(distinct) ** 2, rcond=None)
-    radii = np.abs(distinct - complex(x, y))
-    on_a_ring = rank == 3 and np.ptp(radii) < 0.1 * radii.mean()
-    return direction_of(targets.real - x, targets.imag - y) if on_a_ring else None
+    design = np.column_stack([2 * points.real, 2 * points.imag, np.ones(len(points))])
+    (x, y, _), _, rank, _ = np.linalg.lstsq(design, np.abs(points) ** 2, rcond=None)
+    radii = np.abs(points - complex(x, y))
+    return complex(x, y) if rank == 3 and np.ptp(radii) < 0.1 * radii.mean() else None
