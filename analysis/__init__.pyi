@@ -1,6 +1,7 @@
 from . import plots as plots
 from . import readers as readers
 from . import report as report
+from .checks.all_checks import check as check
 from .comparison.discriminator import discriminate as discriminate
 from .comparison.matched_samples import rebinned as rebinned
 from .comparison.monkey_ranges import monkey_statistics as monkey_statistics
@@ -55,6 +56,7 @@ from .readers.dispatch import load as load
 from .readers.exchange.nwb_write import write_nwb as write_nwb
 from .readers.exchange.pynapple_bridge import from_pynapple as from_pynapple
 from .readers.exchange.pynapple_bridge import to_pynapple as to_pynapple
+from .readers.sources import read_arrays as read_arrays
 from .readout.array_vectors import decode_vectors as decode_vectors
 from .readout.array_vectors import goal_and_load_axes as goal_and_load_axes
 from .readout.hidden_oscillator import oscillator_test as oscillator_test

@@ -6,6 +6,9 @@ import pandas as pd
 #: Stretches that are closer than this, in seconds, are one.
 SLACK = 1e-6
 _SURELY_UNOBSERVED = 30  # spikes expected between trials, of which none came
+#: A pause lasts this many seconds or more, in which this many spikes were due. One unit alone may
+#: well rest for longer than many together, so for it three times as many must be due.
+_SHORTEST_PAUSE, _SPIKES_DUE, _SPIKES_BESIDE = 1.0, 100, 20
 
 
 def merged(spans: np.ndarray) -> np.ndarray:
@@ -67,3 +70,35 @@ def recorded(spikes: pd.DataFrame, trials: pd.DataFrame, kinematics: pd.DataFram
         if not holds(stretches, some, some).all():
             return whole
     return stretches
+
+
+def binned(centres: np.ndarray) -> np.ndarray:
+    """The stretches that bins cover, given the centres of two or more."""
+    half = np.median(np.diff(centres := np.sort(centres))) / 2
+    return merged(centres[:, np.newaxis] + [-1.5 * half, 1.5 * half]) + [half / 2, -half / 2]
+
+
+def elapsed(times: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """The times on a clock that stands still between the merged stretches."""
+    ends = np.cumsum(lengths := np.diff(spans)[:, 0])
+    return np.interp(times, spans.ravel(), np.column_stack([ends - lengths, ends]).ravel())
+
+
+def pauses(times: np.ndarray, spans: np.ndarray, spikes: float, units: int) -> np.ndarray:
+    """The parts of `spans` in which all units are silent for too long to have been recorded.
+
+    `times` are those at which any unit fired, and `spikes` is how many they fired in all.
+    """
+    if not spikes > 0 or not (whole := np.diff(spans).sum()) > 0:
+        return np.empty((0, 2))
+    times = times if (times[1:] >= times[:-1]).all() else np.sort(times)
+    times = np.concatenate([spans[:1, 0], times, spans[-1:, 1]])
+    least = max(_SHORTEST_PAUSE, _SPIKES_DUE * (1 + 2 / units) * whole / spikes)
+    near, found = int(np.ceil(_SPIKES_BESIDE * min(1, len(times) / spikes))), []
+    for row in np.flatnonzero(np.diff(times) > least):
+        sides = times[max(row - near, 0) : row + 1], times[row + 1 : row + near + 2]
+        # Where firing is sparse on either side, as when few units are left, a long gap is no pause.
+        steps = [np.median(np.diff(own)) for own in sides if len(own) > near / 4 + 1]
+        if np.ptp(elapsed(times[row : row + 2], spans)) > max(least, near * max(steps, default=0)):
+            found.append(times[row : row + 2])
+    return np.reshape(found, (-1, 2))

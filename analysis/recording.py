@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brianreach import html_text
-from brianreach.analysis import observation, storage, unit_labels
+from brianreach import analysis, html_text
+from brianreach.analysis import from_numbers, observation, storage, unit_labels
 from brianreach.analysis.chosen_rows import chosen_rows
 from brianreach.errors import DataError, suggest
 
@@ -32,6 +32,8 @@ TABLES = ALL_TABLES[:6]
 
 #: The ``trial`` of a sample that lies in no trial.
 NO_TRIAL = -1
+#: A trial is whole if a pause begins less than this many spikes before its end.
+_LAST_SPIKES = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,6 +123,115 @@ class Recording:
             raise DataError(f"the {name} table needs a column {missing[0]!r}")
         return table
 
+    @classmethod
+    def from_trials(
+        cls,
+        *,
+        counts: Any = None,
+        rates: Any = None,
+        spike_times: Any = None,
+        bin_width: float | None = None,
+        duration: Any = None,
+        position: Any = None,
+        position_times: Any = None,
+        trials: Mapping[str, Any] | pd.DataFrame | None = None,
+        units: Any = None,
+    ) -> "Recording":
+        """A recording from arrays that are cut into trials, which may differ in length.
+
+        Every time is in seconds from its trial's own start. The trials are laid on one clock, and
+        the time between them is not observed. The result is checked, as by `check`.
+
+        Parameters
+        ----------
+        counts, rates
+            For each trial, an array of bins by units, in spikes or in spikes/s; NaN is missing.
+            MATLAB's cells of trials by units, each with a vector of bins, are taken too.
+        spike_times
+            For each trial, a list with the spike times of each unit.
+        bin_width
+            The seconds in a bin.
+        duration
+            The seconds for which spike times were kept: one number, or one for each trial.
+        position
+            For each trial, an array of samples by 2: the hand's x and y in metres.
+        position_times
+            The times of those samples: one vector, or one for each trial. Left out, there is a
+            sample at the centre of each bin.
+        trials
+            Columns, each with one value or one for each trial: ``direction_deg``, ``target_x``,
+            ``target_y``, conditions and events. The events are ``target_on``, ``go``,
+            ``move_onset``, ``move_end`` and any whose name ends in ``_time``.
+        units
+            The units' labels, or columns such as ``unit`` and ``population``. Left out, the units
+            are numbered from 0.
+
+        Examples
+        --------
+        >>> counts = [np.ones((50, 3)), np.ones((60, 3))]
+        >>> Recording.from_trials(counts=counts, bin_width=0.01, trials={"direction_deg": [0, 90]})
+        <Recording: 2 trials, 3 units, 0 spikes, rates>
+        """
+        arrays = from_numbers.Arrays(
+            counts, rates, spike_times, bin_width, position, position_times, units
+        )
+        (recording := cls(**arrays.by_trial(trials, duration))).check()
+        return recording
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        counts: Any = None,
+        rates: Any = None,
+        spike_times: Any = None,
+        bin_width: float | None = None,
+        start: float = 0.0,
+        position: Any = None,
+        position_times: Any = None,
+        trials: Mapping[str, Any] | pd.DataFrame | None = None,
+        units: Any = None,
+    ) -> "Recording":
+        """A recording from arrays that run through a whole session.
+
+        Every time is in seconds on the session's clock. The result is checked, as by `check`.
+
+        Parameters
+        ----------
+        counts, rates
+            An array of bins by units, in spikes or in spikes/s; NaN is missing.
+        spike_times
+            A list with the spike times of each unit, or a dictionary of them by the unit's label.
+        bin_width, start
+            The seconds in a bin, and the time at which the first bin starts.
+        position
+            An array of samples by 2: the hand's x and y in metres.
+        position_times
+            The times of those samples. Left out, there is a sample at the centre of each bin.
+        trials
+            The columns ``start`` and ``stop``, and any others as for `from_trials`. Without
+            trials, the analyses find reaches in the hand's path.
+        units
+            As for `from_trials`.
+
+        Examples
+        --------
+        >>> Recording.from_arrays(spike_times=[[0.1, 0.4], [0.2]], trials={"start": 0, "stop": 1})
+        <Recording: 1 trials, 2 units, 3 spikes>
+        """
+        arrays = from_numbers.Arrays(
+            counts, rates, spike_times, bin_width, position, position_times, units
+        )
+        (recording := cls(**arrays.continuous(trials, start))).check()
+        return recording
+
+    def check(self) -> list[str]:
+        """Warn of whatever is doubtful in the recording, and return those sentences.
+
+        See `analysis.check`.
+        """
+        return analysis.check(self)
+
     def __repr__(self) -> str:
         counts = [f"{len(getattr(self, name))} {name}" for name in ("trials", "units", "spikes")]
         counts += [name for name in TABLES[3:] if len(getattr(self, name))]
@@ -142,6 +253,11 @@ class Recording:
         """The names of the populations, in the order of the units table."""
         return list(self.units["population"].unique())
 
+    @property
+    def simulated(self) -> bool:
+        """Whether the metadata says that a model made the recording."""
+        return {"model", "task", "backend"} <= set(self.metadata)
+
     def trial_at(self, times: np.ndarray) -> np.ndarray:
         """The trial whose [start, stop) holds each time, or `NO_TRIAL`."""
         if self.trials.empty:
@@ -156,20 +272,57 @@ class Recording:
 
         The metadata may list them as ``observed``. Otherwise it is all of the recording's time,
         unless the gaps between trials are so silent that spikes were surely kept in trials only.
+        In either case the `pauses` are left out.
         """
+        spans = self._spans()
+        pauses = self._pauses(spans)
+        return observation.shared(spans, observation.outside(pauses)) if len(pauses) else spans
+
+    def pauses(self) -> np.ndarray:
+        """The (start, stop) of each silence of all units that is too long to have been recorded.
+
+        It lasts over a second, and at least 100 spikes were due in it. No unit has a rate there.
+        The metadata may list them as ``pauses``, and a simulation has none.
+        """
+        return self._pauses(self._spans())
+
+    def _spans(self) -> np.ndarray:
         if listed := self.metadata.get("observed"):
             return observation.merged(np.array(listed, dtype=float))
+        if self.spikes.empty and len(self.rates) > 1 and not self.simulated:
+            return observation.binned(self.rates.index.to_numpy(float))
         return observation.recorded(self.spikes, self.trials, self.kinematics)
 
-    def resets(self) -> np.ndarray:
-        """The times at which a simulation started afresh, across which no window reaches.
+    def _pauses(self, spans: np.ndarray) -> np.ndarray:
+        if "pauses" in self.metadata or self.simulated:
+            return np.array(self.metadata.get("pauses", ()), float).reshape(-1, 2)
+        times = self.spikes["time"].to_numpy(float)
+        spikes, half = float(len(times)), 0.0
+        if not spikes and len(self.rates) > 1:
+            totals = self.rates.sum(axis=1, min_count=1).sort_index()
+            half = float(np.median(np.diff(totals.index))) / 2
+            times, spikes = totals.index[totals != 0].to_numpy(float), 2 * half * totals.sum()
+        found = observation.pauses(times, spans, spikes, len(self.units))
+        if not len(found):
+            return found
+        found += np.where(np.isin(found, [spans[0, 0], spans[-1, 1]]), 0, [half, -half])
+        # A recording that ends with a trial has its last spike a little earlier.
+        slack = _LAST_SPIKES * np.diff(spans).sum() / spikes
+        for pause in found:
+            stops, starts = self.trials["stop"] - pause[0], self.trials["start"] - pause[1]
+            late, early = stops[stops.between(0, slack)], starts[starts.between(-slack, 0)]
+            pause += min(late, default=0), max(early, default=0)
+        return found
 
-        The metadata may list them as ``resets``. Otherwise they lie between a simulation's trials,
-        and a real recording has none.
+    def resets(self) -> np.ndarray:
+        """The times at which the recording starts afresh, across which no window reaches.
+
+        The metadata may list them as ``resets``, as it does after `from_trials`. Otherwise they
+        lie between a simulation's trials, and a real recording has none.
         """
         if "resets" in self.metadata:
             return np.sort(np.array(self.metadata["resets"], dtype=float))
-        if not {"model", "task", "backend"} <= set(self.metadata):
+        if not self.simulated:
             return np.empty(0)
         # The samples still show the trials that were run, whatever became of the trials table.
         for samples in (self.kinematics, self.signals):
@@ -240,12 +393,15 @@ class Recording:
             tables["rates"] = self.rates.loc[:, columns] if columns.any() else pd.DataFrame()
             kept = self.observed["unit"].isin(chosen["unit"])
             tables["observed"] = self.observed[kept].reset_index(drop=True)
+            if not self.simulated:  # a few units' silence says less than that of all
+                tables["metadata"] = self.metadata | {"pauses": self.pauses().tolist()}
         if trials is not None:
             kept = chosen_rows(self.trials, "trial", trials)
             tables["trials"] = self.trials[kept].reset_index(drop=True)
             # That spikes were kept in trials only can no longer be seen once some trials are gone.
-            if not kept.all() and len(spans := self.recorded()) > 1:
-                tables["metadata"] = self.metadata | {"observed": spans.tolist()}
+            if not kept.all() and len(self.spikes) and len(spans := self._spans()) > 1:
+                metadata = tables.get("metadata", self.metadata)
+                tables["metadata"] = metadata | {"observed": spans.tolist()}
         return self.replace(**tables)
 
     def save(self, path: str | os.PathLike[str]) -> Path:

@@ -39,6 +39,8 @@ MOVED = {
     "analysis.reach_accuracy": "analysis.movement.accuracy",
     "analysis.readers.arrays": "analysis.readers.mat.streams",
     "analysis.readers.assembly": "analysis.readers.normalise.assembly",
+    "analysis.readers.checks.groups": "analysis.checks.labels",
+    "analysis.readers.checks.sort_codes": "analysis.readers.normalise.labels",
     "analysis.readers.clocks": "analysis.readers.normalise.clocks",
     "analysis.readers.columns": "analysis.readers.tabular.roles",
     "analysis.readers.extras": "analysis.readers.exchange.extras",

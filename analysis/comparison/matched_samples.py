@@ -47,6 +47,7 @@ class Pool:
         whole = self.session.recording
         metadata = {"observed": self.session.activity.observed.tolist()}
         metadata["resets"] = self.session.reset_times.tolist()
+        metadata["pauses"] = self.session.pauses().tolist()
         sample = whole.select(units=units).replace(trials=trials, metadata=metadata)
         if self.bin_width is not None and size.bin_width > max(1.02 * self.bin_width, LAG_STEP):
             return rebinned(sample, size.bin_width)

@@ -161,7 +161,10 @@ def signals_as_units(recording: Recording, names: Iterable[str] | None = None) -
         raise DataError("the recording has no continuous signals")
     units = pd.DataFrame({"unit": chosen, "population": "signals"})
     empty = pd.DataFrame()
-    return recording.replace(units=units, spikes=empty, rates=signals[chosen], observed=empty)
+    metadata: dict[str, object] = recording.metadata | {"pauses": []}  # a muscle may well rest
+    return recording.replace(
+        units=units, spikes=empty, rates=signals[chosen], observed=empty, metadata=metadata
+    )
 
 
 def _usual(trials: pd.DataFrame, event: str) -> bool:

@@ -1,8 +1,9 @@
 """What is found in a user's files, on what grounds, and what remains in doubt."""
 
+import contextlib
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -10,8 +11,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.checks.problem import Problem, listing
 from brianreach.analysis.readers.options import Choice, Options
-from brianreach.errors import DataError, TooLargeError
+from brianreach.errors import BrianreachError, DataError, TooLargeError
 
 #: The most numbers that one array or table may hold: 8 GB as doubles.
 MAX_VALUES = 1_000_000_000
@@ -109,8 +111,12 @@ class Reading(Options):
     usual_units: list[Choice] = field(default_factory=list)
     #: The file whose path is in an image's coordinates, in which y points down.
     in_pixels: str | None = None
-    #: Whether the hand and the trials may be on different clocks.
-    clocks_differ: bool = False
+    #: Whether an array that was not used could hold the activity of units.
+    unused_activity: bool = False
+    #: The subjects of the recording's checks that the reading has dealt with; see `check`.
+    checked: dict[str, str] = field(default_factory=dict)
+    #: The flags that would settle a subject, where only the file's layout can tell.
+    fixes: dict[str, str] = field(default_factory=dict)
     metadata: dict[str, Any] = field(default_factory=dict)
 
     def use(self, option: str) -> Any:
@@ -135,6 +141,13 @@ class Reading(Options):
             warnings.warn(sentence, stacklevel=2)
         self.note(sentence)
 
+    def doubt(self, problem: Problem) -> None:
+        """Warn of what a check has found, or refuse the files for it. That settles its subject."""
+        if problem.grave:
+            raise DataError(problem.text(files=True).removesuffix("."))
+        self.warn(problem.text(files=True), problem.fix)
+        self.checked[problem.subject] = ""
+
     def leave(self, source: str, parts: Iterable[Any], hint: str = "") -> None:
         """Record the columns or variables of a file that are not used."""
         if parts := list(parts):
@@ -148,6 +161,22 @@ class Reading(Options):
                 self.warn(f"{flag} was not applied: {why}.")
 
 
+@contextlib.contextmanager
+def damage_refused(path: Path, other: str) -> Iterator[None]:
+    """Libraries raise nearly anything at a file that is damaged, or is some `other` thing."""
+    try:
+        yield
+    except (BrianreachError, PermissionError, MemoryError):
+        raise
+    except Exception as error:
+        if type(error) is UserWarning:  # one of ours, which the user has made an error
+            raise
+        cause = str(error.args[-1] if error.args else error).partition("\n")[0][:150]
+        raise DataError(
+            f"{path} is damaged, cut short or {other} ({cause}): copy or save it again"
+        ) from error
+
+
 def check_size(shape: tuple[int, ...], what: str) -> None:
     """Refuse an array that is beyond `MAX_VALUES`, before it is read or made."""
     if (size := math.prod(map(int, shape))) > MAX_VALUES:
@@ -155,10 +184,3 @@ def check_size(shape: tuple[int, ...], what: str) -> None:
             f"{what} has {size:,} values, and the limit is {MAX_VALUES:,}: "
             "split the session, or use wider bins"
         )
-
-
-def listing(items: Any, most: int = 12) -> str:
-    """Some names for a message."""
-    texts = [str(item)[:60] for item in items]
-    more = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more

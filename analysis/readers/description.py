@@ -1,7 +1,5 @@
 """The first of reading's two steps: what the files hold, with every role, axis and unit settled."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from brianreach.analysis.readers.context import Reading, Stream, Streams
@@ -11,36 +9,19 @@ from brianreach.errors import DataError
 _TARGETS = ["target_x", "target_y"]
 
 
-@dataclass
-class Description:
-    """The files' own numbers, and how to read them. `assembly.apply` makes it a recording.
+def binned_kind(streams: Streams) -> str | None:
+    """``counts`` or ``rates``, whichever there is."""
+    return next((kind for kind in ("counts", "rates") if kind in streams), None)
 
-    Attributes
-    ----------
-    streams
-        Each table as the files have it, with the scales that give seconds and metres.
-    reading
-        Its ``facts`` say on what grounds, and its ``doubts`` what may be wrong.
-    numbering
-        The rule for the trials' directions, if they have any.
+
+def settle(streams: Streams, reading: Reading) -> directions.Numbering | None:
+    """Set the scales of streams whose roles and axes a reader has found.
+
+    The result is the rule for the trials' directions, if they have any.
     """
-
-    streams: Streams
-    reading: Reading
-    numbering: directions.Numbering | None = None
-
-    @property
-    def binned(self) -> str | None:
-        """``counts`` or ``rates``, whichever there is."""
-        return next((kind for kind in ("counts", "rates") if kind in self.streams), None)
-
-
-def settled(streams: Streams, reading: Reading) -> Description:
-    """The description of streams whose roles and axes a reader has found."""
-    description = Description(streams, reading)
     if "counts" in streams and "rates" in streams:
         reading.note(f"{streams.pop('rates').source} was left out, since there are counts.")
-    kind, spikes = description.binned, streams.get("spikes")
+    kind, spikes = binned_kind(streams), streams.get("spikes")
     if kind and spikes and spikes.values["unit"].isin(streams[kind].values.columns).any():
         reading.note(f"{streams.pop(kind).source} was left out, since there are spike times.")
     for kind, stream in streams.items():
@@ -55,8 +36,8 @@ def settled(streams: Streams, reading: Reading) -> Description:
             _set_aside(trials, ["direction_deg", *_TARGETS])
     _settle_space(streams, reading)
     if trials and "direction_deg" in trials.values:
-        description.numbering = directions.settle_directions(trials, reading)
-    return description
+        return directions.settle_directions(trials, reading)
+    return None
 
 
 def _drop_untimed(stream: Stream, reading: Reading) -> None:

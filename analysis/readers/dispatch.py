@@ -1,22 +1,24 @@
 """`load`: a saved recording opened, or a lab's files described and the description applied."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from brianreach.analysis.readers import file_kinds, selection, sources
+from brianreach.analysis.readers import by_hand, file_kinds, selection, sources
 from brianreach.analysis.readers.context import Reading
-from brianreach.analysis.readers.description import settled
 from brianreach.analysis.readers.exchange import nwb_reopen
-from brianreach.analysis.readers.normalise.assembly import apply
+from brianreach.analysis.readers.normalise.assembly import assembled
 from brianreach.analysis.readers.options import Choices
 from brianreach.analysis.recording import Recording, load_recording
 from brianreach.errors import DataError
 
 PathLike = str | os.PathLike[str]
+#: A refusal that names one of these flags is not about the layout.
+_NO_LAYOUT = re.compile(r"--(\w+-unit|keep|session|offset|decimal|encoding|targets)|names nothing")
 
 
 def load(
@@ -53,7 +55,8 @@ def load(
         Seconds in a bin, for binned data that has no times.
     time_unit
         ``s``, ``ms``, ``us``, ``min`` or a clock such as ``30000Hz``, for times that state no
-        unit; or by stream, as ``"spikes=30000Hz,kinematics=ms"``.
+        unit; or by stream, as ``"spikes=30000Hz,kinematics=ms"``. ``"trials=bins"`` says that the
+        trials' events are the numbers of bins.
     length_unit
         ``m``, ``cm``, ``mm``, ``in`` or a pixel's size such as ``0.25mm``, for positions that
         state no unit.
@@ -72,29 +75,13 @@ def load(
         The order of an array's axes, or of each cell's, as ``"units,bins,trials"``.
     plane
         The two coordinates of the movement and their signs, as ``"x,z"``, ``"2,3"`` or ``"x,-y"``.
+        Numbers also pick two columns of a wider array.
     targets, first_target, clockwise
         How many numbered targets there are, the direction in degrees of the first (or of the
         file's angle 0), and which way they turn.
     """
-    reading = Reading(
-        mapping or {},
-        bin_width,
-        time_unit,
-        length_unit,
-        angle_unit,
-        offsets or {},
-        encoding,
-        decimal,
-        keep_trials,
-        keep_units,
-        session,
-        axes,
-        plane,
-        targets,
-        first_target,
-        clockwise,
-    )
-    return read(path_or_paths, reading)
+    options = {name: value for name, value in locals().items() if name != "path_or_paths"}
+    return read(path_or_paths, Reading(**options))
 
 
 def read(path_or_paths: PathLike | Iterable[PathLike], reading: Reading) -> Recording:
@@ -117,11 +104,20 @@ def read(path_or_paths: PathLike | Iterable[PathLike], reading: Reading) -> Reco
         if lone_nwb and nwb_reopen.is_our_export(files[0]):
             return _part_of(nwb_reopen.read_export(files[0]), files[0], reading)
         reading.metadata["source"] = [path.name for path in files]
-        streams = sources.find_streams(files, reading)
+        return _from_layout(files, reading)
     except PermissionError as error:
         raise DataError(f"cannot read {error.filename}: permission denied") from error
-    pa.default_memory_pool().release_unused()  # the tables' text, before sorting needs the room
-    return apply(settled(streams, reading))
+
+
+def _from_layout(files: list[Path], reading: Reading) -> Recording:
+    try:
+        streams = sources.find_streams(files, reading)
+        pa.default_memory_pool().release_unused()  # the tables' text, before sorting needs the room
+        return assembled(streams, reading)
+    except DataError as error:
+        if not _NO_LAYOUT.search(problem := str(error)):
+            error.args = (problem + by_hand.route(problem, reading),)
+        raise
 
 
 def _part_of(recording: Recording, path: Path, reading: Reading) -> Recording:
@@ -131,5 +127,10 @@ def _part_of(recording: Recording, path: Path, reading: Reading) -> Recording:
     if not (reading.keep_trials or reading.keep_units):
         return recording
     recording = selection.chosen(recording, reading)
-    notes = [*recording.metadata.get("notes", []), *reading.notes]
-    return recording.replace(metadata=recording.metadata | {"notes": notes})
+    metadata = recording.metadata
+    checked = metadata.setdefault("checked_subjects", {})
+    gone = set(map(checked.get, reading.checked))
+    checked |= reading.checked
+    metadata["warnings"] = [text for text in metadata.get("warnings", []) if text not in gone]
+    metadata["notes"] = [*metadata.get("notes", []), *reading.notes]
+    return recording

@@ -4,27 +4,21 @@ import textwrap
 
 import numpy as np
 
+from brianreach.analysis.differences import typical_step
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.readers.context import Reading, listing
-from brianreach.analysis.readers.normalise.units import typical_step
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.spikes.counting import Activity
 
 _WIDTH = 100
 
 
-def account(recording: object, reading: Reading, others: list[str]) -> list[str]:
+def account(recording: Recording | None, reading: Reading, doubts: list[str]) -> list[str]:
     """What was found, how it was read, what is unused and what is doubtful, as lines of text.
 
-    `recording` is anything else if the files were refused, and `others` are further doubts.
+    `recording` is None if the files were refused.
     """
-    doubts = [doubt.text for doubt in reading.doubts]
-    found = []
-    if isinstance(recording, Recording):
-        found = _contents(recording)
-        doubts = list(dict.fromkeys([*doubts, *recording.metadata.get("warnings", [])]))
-        if recording.units.empty:
-            doubts.append("No units were found: name their activity with --map.")
+    found = [] if recording is None else _contents(recording)
     width = max((len(fact.what) for fact in reading.facts), default=0)
     facts = [
         f"{what:<{width}}  {value}  [{': '.join(filter(None, grounds))}]"
@@ -35,7 +29,7 @@ def account(recording: object, reading: Reading, others: list[str]) -> list[str]
         "How it was read": facts,
         "Notes": [note for note in reading.notes if note not in doubts and "Not used" not in note],
         "Unused": [listing(reading.unused, 40) or "nothing"] * bool(found or reading.unused),
-        "Doubtful": [*others, *doubts] or ["nothing"] * bool(found),
+        "Doubtful": doubts or ["nothing"] * bool(found),
     }
     lines = []
     for title, items in parts.items():
@@ -72,6 +66,8 @@ def _contents(recording: Recording) -> list[str]:
         if np.isfinite(rates := activity.overall_rates()).any():
             lines[0] += f", at a median of {np.nanmedian(rates):.3g} spikes/s"
         lines[0] += f"; columns: {listing(units.columns)}"
+        if paused := np.diff(recording.pauses()).sum():
+            lines.append(f"no activity was recorded for {paused:.4g} s, which rates leave out")
     if len(trials):
         length = (trials["stop"] - trials["start"]).median()
         lines.append(

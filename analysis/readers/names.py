@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Container
 from typing import NamedTuple
 
-EVENTS = ("start", "stop", "target_on", "go", "move_onset", "move_end")
+from brianreach.analysis.checks import labels
+from brianreach.analysis.from_numbers import EVENTS as EVENTS
 
 _SPELLINGS = {
     "s": "s|secs?|seconds?",
@@ -39,7 +40,7 @@ _PATTERNS = {
     **{axis: f"{_HAND}(pos|position|p)?{axis}|{axis}{_HAND}(pos|position)?" for axis in "xyz"},
     **{f"v{axis}": f"{_HAND}((v|vel|velocity){axis}|{axis}(vel|velocity|dot))" for axis in "xyz"},
     "signals": "emgs?|signals?|muscles?",
-    "direction": f"(target|tgt|trial|{_MOVE})?(dirs?|directions?|angles?|theta)",
+    "direction": f"(target|tgt|trial|{_MOVE})?(dirs?|directions?|angles?|angs?|theta)",
     "target_x": "(target|tgt)(pos|position)?x",
     "target_y": "(target|tgt)(pos|position)?y",
     "target_z": "(target|tgt)(pos|position)?z",
@@ -62,12 +63,7 @@ _LABELS = {
     f"|dataset|monkey|subject|animal){_NUMBERED}",
     "probe": f"(probe|shank|array|imec|headstage|hemisphere|implant){_NUMBERED}",
     "channel": f"(channel|chan|ch|electrode|elec|tetrode){_NUMBERED}",
-    "success": "(is|was)?(trial)?(success(ful)?|succeeded|correct|rewarded|reward|hit|valid|good|ok"
-    "|completed?|included?|keep|use)(trials?|flag)?",
-    "failure": "(is|was)?(trial)?(fail(ed|ure)?|error|abort(ed)?|bad|invalid|miss(ed)?|incorrect"
-    "|excluded?|reject(ed)?|discard(ed)?|artifact|noise)(trials?|flag|code)?",
-    "outcome": "(trial)?(results?|outcomes?|status)(code)?",
-    "quality": "(unit|cluster|sort|sorting|ks|phy)?(quality|group|label|rating|isolation)s?",
+    **labels.MARKS,
 }
 _AREA = (
     "(left|right|[lr])?(m1|mi|m2|pm[dv]?|s1|s2|sma|presma|ppc|mip|aip|lip|prr|f[1-7]|(dl)?pfc|alm"

@@ -3,11 +3,12 @@
 import codecs
 import math
 import re
-import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from brianreach.analysis.checks.problem import flag
+from brianreach.analysis.from_numbers import WIDEST_BIN
 from brianreach.analysis.readers import names
 from brianreach.errors import ParameterError, suggest
 
@@ -18,13 +19,15 @@ ROLES = (
 CLOCKS = ("spikes", "counts", "rates", "kinematics", "signals", "trials")
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "min": 1 / 60}
 PER_METRE = {"m": 1.0, "cm": 100.0, "mm": 1000.0, "in": 1 / 0.0254}
+#: In the place of ticks a second, for events that are the numbers of bins.
+BINS = 0.0
 ANGLE_UNITS = ("deg", "rad", "index")
 _AXES = {
     "units": "units?|neurons?|cells?|channels?",
     "bins": "bins?|times?|samples?",
     "trials": "trials?",
 }
-_MAX_BIN, _MOST_TARGETS = 10.0, 360
+_MOST_TARGETS = 360
 
 #: ``"result=R"``, several of those, or ``{"result": "R", "block": [1, 2]}``.
 Choices = str | Iterable[str] | Mapping[str, Any] | None
@@ -106,22 +109,6 @@ class Options:
         return flags
 
 
-def flag(name: str, value: object) -> str:
-    """A flag and its value, as they can be pasted into a shell.
-
-    Examples
-    --------
-    >>> print(flag("keep-units", "group!=noise"), flag("keep-trials", "Hand Used=left"))
-    --keep-units group!=noise --keep-trials 'Hand Used=left'
-    """
-    return f"--{name} {quoted(str(value))}"
-
-
-def quoted(text: str) -> str:
-    """Text as one word of a shell's command."""
-    return text if shlex.quote(plain := text.replace("!=", "=")) == plain else shlex.quote(text)
-
-
 def per_metre(unit: str) -> float | None:
     """How many of a unit such as ``cm`` or ``0.25mm`` make a metre; None if it is no length."""
     size, name = re.fullmatch(r"(\d*\.?\d*(?:e-?\d+)?) ?(.*)", unit, re.S).groups()  # type: ignore[union-attr]
@@ -174,6 +161,10 @@ def _number(value: Any, name: str, unit: str) -> float:
 def _ticks(text: str) -> tuple[str, float]:
     kind, _, unit = text.rpartition("=")
     kind = kind and _one_of(kind, CLOCKS, "--time-unit has no stream")
+    if unit.strip().lower() == "bins":
+        if kind != "trials":
+            raise ParameterError("only events can be numbers of bins: give --time-unit trials=bins")
+        return kind, BINS
     rate = re.fullmatch(r"(\d{1,9}(?:\.\d*)?) ?(k?)hz", unit.strip().lower())
     if rate and float(rate[1]) > 0:
         return kind, float(rate[1]) * (1000 if rate[2] else 1)
@@ -189,9 +180,9 @@ def _length(text: str) -> str:
 
 
 def _bin(value: Any) -> float:
-    if not 1e-5 <= (width := _number(value, "--bin", "seconds")) < _MAX_BIN:
+    if not 1e-5 <= (width := _number(value, "--bin", "seconds")) < WIDEST_BIN:
         raise ParameterError(
-            f"--bin is in seconds, from 0.00001 to under {_MAX_BIN:g}, not {width:g}: "
+            f"--bin is in seconds, from 0.00001 to under {WIDEST_BIN:g}, not {width:g}: "
             "50 ms is --bin 0.05"
         )
     return width
@@ -225,8 +216,9 @@ def _axes(given: Any) -> tuple[str, ...]:
 
 
 def _plane(given: Any) -> tuple[str, ...]:
-    parts = [part.lower().translate(str.maketrans("123", "xyz", "+")) for part in _parts(given)]
-    if not re.fullmatch(r"-?([xyz]),-?(?!\1)[xyz]", ",".join(parts)):
+    parts = [part.lower().removeprefix("+") for part in _parts(given)]
+    parts = [re.sub(r"\b[123]$", lambda digit: "xyz"[int(digit[0]) - 1], part) for part in parts]
+    if not re.fullmatch(r"-?([xyz]|[1-9]\d*),-?(?!\1$)([xyz]|[1-9]\d*)", ",".join(parts)):
         raise ParameterError(
             f"--plane takes two different coordinates, as in x,z or 2,3 or x,-y, not {given!r}"
         )

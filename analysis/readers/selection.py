@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.checks.problem import label
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.context import Reading, listing
 from brianreach.analysis.readers.normalise.directions import GIVEN, NUMBER
@@ -19,9 +20,11 @@ _CLOSE = 1e-6
 
 def chosen(recording: Recording, reading: Reading) -> Recording:
     """The recording with the trials and units that the user, or else the format, keeps."""
-    by_user = chosen_columns(recording, "units", reading)
+    by_user = {"units": reading.keep_units, "trials": reading.keep_trials}
+    for table, choices in by_user.items():
+        reading.checked |= {f"{table} {_column(recording, table, c.column)}": "" for c in choices}
     for choice in reading.usual_units:
-        if choice.column in by_user or choice.column not in recording.units:
+        if f"units {choice.column}" in reading.checked or choice.column not in recording.units:
             continue
         column = recording.units[choice.column]
         if not (kept := matches(column, choice)).all() and kept.any():
@@ -33,7 +36,7 @@ def chosen(recording: Recording, reading: Reading) -> Recording:
             )
             reading.settle("units kept", choice, "stated", "the format")
             recording = recording.select(units=recording.units["unit"][kept])
-    for table, choices in (("units", reading.keep_units), ("trials", reading.keep_trials)):
+    for table, choices in by_user.items():
         if not choices:
             continue
         rows = getattr(recording, table)
@@ -44,17 +47,6 @@ def chosen(recording: Recording, reading: Reading) -> Recording:
         reading.note(f"Kept {kept.sum():,} of {len(rows):,} {table} ({flags}).")
         recording = recording.select(**{table: rows[table[:-1]][kept]})
     return recording
-
-
-def chosen_columns(recording: Recording, table: str, reading: Reading) -> set[str]:
-    """The columns of ``trials`` or ``units`` by which the user has chosen."""
-    choices = reading.keep_trials if table == "trials" else reading.keep_units
-    return {_column(recording, table, choice.column) for choice in choices}
-
-
-def label(value: object) -> str:
-    """A value as it is typed after ``--keep-trials``."""
-    return f"{value:.9g}" if isinstance(value, float | np.floating) else str(value)
 
 
 def matches(column: pd.Series, choice: Choice) -> np.ndarray:

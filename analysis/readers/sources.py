@@ -1,10 +1,12 @@
 """The streams in a session's files: each read by its format's module, or else by general rules."""
 
 import contextlib
+import os
 import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from brianreach.analysis.readers import areas, file_kinds, names, sessions
@@ -21,7 +23,7 @@ from brianreach.analysis.readers.formats import (
 )
 from brianreach.analysis.readers.mat import by_session, numpy_file
 from brianreach.analysis.readers.mat import streams as array_streams
-from brianreach.analysis.readers.mat.roles import Variables
+from brianreach.analysis.readers.mat.roles import Variables, could_be_activity
 from brianreach.analysis.readers.tabular import streams as table_streams
 from brianreach.analysis.readers.tabular import workbook
 from brianreach.analysis.readers.tabular.roles import Columns
@@ -59,6 +61,33 @@ def find_streams(files: list[Path], reading: Reading) -> Streams:
         if own is not stream:
             (_fill_trials if kind == "implied trials" else _fill_units)(own, stream, reading)
     return streams
+
+
+def read_arrays(*paths: str | os.PathLike[str]) -> dict[str, np.ndarray]:
+    """The arrays in files, by name and as they are, for `Recording.from_trials` or `from_arrays`.
+
+    A struct's field is named as in ``data.spikes``. Cells, and the fields of an array of structs,
+    are arrays of arrays. Axes of length 1 are dropped.
+
+    Parameters
+    ----------
+    *paths
+        MAT files of any version, .npz or .npy files, tables (for their columns) or NWB files (for
+        their series).
+    """
+    arrays: dict[str, np.ndarray] = {}
+    files = [Path(path).expanduser() for path in paths]
+    with contextlib.ExitStack() as stack:
+        for source in _opened(files, Reading(), stack):
+            if isinstance(source, Path):
+                raise DataError(f"{source} is a folder: name its files one by one")
+            if isinstance(source, Columns):
+                for column, name in source.table.distinct.items():
+                    values = np.asarray(source.table.values(column))
+                    arrays[name] = values.astype(str) if values.dtype == object else values
+            else:
+                arrays |= source.arrays
+    return arrays
 
 
 def _opened(files: list[Path], reading: Reading, stack: contextlib.ExitStack) -> list[Any]:
@@ -103,6 +132,7 @@ def _streams_of(source: Any, reading: Reading, alone: bool, trials: Stream | Non
         streams = next(filter(None, (describe(source) for describe in ARRAY_FORMATS)), None)
         streams = streams or array_streams.find_streams(source, trials)
         reading.leave(source.source, source.left(), " (see --map)")
+        reading.unused_activity |= any(could_be_activity(source.arrays[n]) for n in source.left())
     else:
         streams = neurotask.describe_nwb(source) or source.streams()
         reading.metadata |= source.metadata()

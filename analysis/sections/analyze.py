@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from brianreach.analysis.checks.all_checks import doubts
 from brianreach.analysis.firing.event_windows import Window, signals_as_units
 from brianreach.analysis.firing.lagged_bins import LAGS, lag_grid
 from brianreach.analysis.movement.reaches import aimed, find_reaches
@@ -57,7 +58,8 @@ def analyze(
     """
     lag_grid(lags)
     checked_resamples(resamples or 0)
-    everything, recut = _with_every_reach(prepare(recording, condition=condition))
+    doubted = doubts(everything := prepare(recording, condition=condition))
+    everything, recut = _with_every_reach(everything)
     recording = everything.recording
     align = align and recording.column_named("trials", align)
     direction = recording.column_named("trials", direction)
@@ -65,7 +67,7 @@ def analyze(
     signals = set(recording.signals) - {"time", "trial", "cursor_x", "cursor_y"}
     if learning.tables and recording.units.empty and not signals:
         learning.notes += _about(everything, "")
-        learning.warnings[:0] = _read(everything, "warnings")
+        learning.warnings[:0] = doubted
         return learning
     if recording.units.empty and len(recording.signals):
         everything = Prepared(signals_as_units(everything.given), everything)
@@ -73,15 +75,16 @@ def analyze(
     name = ", ".join(map(str, session.populations)) * (session is not everything)
     left_out.check_choices(session, align, window, direction)
 
-    findings = Findings("Speed and direction in the activity" + f" of {name}" * bool(name), PAPER)
+    title = "Speed and direction in the activity" + f" of {name}" * bool(name)
+    findings = Findings(title if len(session.units) else "The hand's movements", PAPER)
     findings.summary = {"units": len(session.units), "trials": len(session.trials)}
     findings.notes += _about(everything, name) + recut
-    findings.warnings += _read(everything, "warnings")
+    findings.warnings += doubted
     left_out.count(findings, session, align, window, direction)
     work = stages.Work(
         findings, session, everything, align, window, direction, lags, resamples, seed
     )
-    if work.scattered:
+    if work.scattered and len(session.units):
         findings.warnings.append(
             f"What needs repeats is left out, and tuning is by sector of direction: "
             f"{session.conditions.reason}."

@@ -32,7 +32,8 @@ def rates(work: Work) -> None:
         overall, where = pd.Series(session.activity.overall_rates()), "over the whole recording"
     else:
         by_trial = window_rates(session, work.align, work.window)
-        overall, where = by_trial.mean(), f"in {count(len(by_trial), 'trial')}"
+        overall = by_trial.mean()
+        where = f"in {count(int(by_trial.notna().any(axis=1).sum()), 'trial')}"
         findings.summary["mean_rate"] = overall.mean()
         _rates_in_time(work, by_trial)
     findings.tables["rates"] = table.assign(rate=overall.to_numpy())
@@ -127,7 +128,7 @@ def decoding(work: Work) -> None:
         findings.summary[f"{method}_error_deg"] = target_vectors(vectors)["error_deg"].mean()
         findings.summary[f"{method}_single_trial_error_deg"] = vectors["error_deg"].mean()
     findings.tables["decoded_directions"] = pd.concat(decoded, names=["method"]).reset_index(0)
-    caption = "Direction read from held-out trials (dots), and from their mean for each target."
+    caption = "Direction read from held-out trials (dots), and from their mean for each direction."
     findings.add_figure("decoding", partial(overview.decoding_figure, decoded), caption)
     plain, optimal = (
         decoded[m]["error_deg"].mean() for m in ("population_vector", "optimal_linear")

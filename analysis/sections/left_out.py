@@ -73,9 +73,11 @@ def count(
             (findings.warnings if lost > _NOTABLE * total else findings.notes).append(sentence)
 
     if measured.shortened:
+        event = align or default_event(session)
+        first, last = np.nanmedian(measured.edges - session.numbers(event)[:, np.newaxis], axis=0)
         findings.warnings.append(
-            f"Most trials do not hold the usual window, so rates are measured {measured.text}; "
-            "--align and --window choose another."
+            f"Most trials do not hold the usual window, so rates are measured {measured.text}: "
+            f"give --align {event} --window {round(first, 6):g} {round(last, 6):g}, or another."
         )
     if len(session.observed):
         known = np.array([np.isfinite(own[:, 0]) for own in session.activity.each(measured.edges)])

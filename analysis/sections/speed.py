@@ -39,14 +39,17 @@ def kinematics(work: Work) -> None:
     work.measured |= (mean := table[list(KINEMATICS)].mean().to_dict())
     findings.add_number("peak speed of the hand", 100 * mean["peak_speed"], "cm/s")
     findings.add_number("movement time", 1000 * mean["movement_time"], "ms")
-    caption = "Hand paths and speeds, coloured by target (Fig. 2 of Moran & Schwartz 1999)."
+    caption = "Hand paths and speeds, coloured by direction (Fig. 2 of Moran & Schwartz 1999)."
     findings.add_figure("reaches", partial(movement.reaches_figure, work.session), caption)
-    findings.add_section(
-        "How does the hand move?",
+    text = (
         f"A reach covers {rounded(100 * mean['distance'], 'cm')} in "
         f"{rounded(1000 * mean['movement_time'], 'ms')}, and its smoothed speed peaks at "
-        f"{rounded(100 * mean['peak_speed'], 'cm/s')}. Moran & Schwartz's monkeys reached 6 cm "
-        "with one peak of speed, at 30 cm/s.",
+        f"{rounded(100 * mean['peak_speed'], 'cm/s')}."
+    )
+    findings.headline += [text] * work.session.units.empty
+    findings.add_section(
+        "How does the hand move?",
+        f"{text} Moran & Schwartz's monkeys reached 6 cm with one peak of speed, at 30 cm/s.",
         figures=["reaches"],
         tables=["reaches"],
     )
@@ -94,9 +97,10 @@ def nondirectional(work: Work) -> None:
     if reason:
         work.explain(reason, "ensemble_lag", "ensemble_r2", "ensemble_lag_interval")
     used, width = len(whole_reaches(session).rows), session.activity.bin_width
-    findings.notes.append(
-        f"Lags and eq. 5 use the means of {used} reaches. A positive lag is a lead of firing."
+    means = (
+        "These lags use the sectors' means" if work.scattered else "Lags and eq. 5 use the means"
     )
+    findings.notes.append(f"{means} of {used} reaches. A positive lag is a lead of firing.")
     if width and not can_smooth(width):
         findings.notes.append(
             f"The 10 Hz filter does not exist for bins of {width * 1000:.0f} ms and was skipped. "

@@ -32,6 +32,10 @@ class Activity:
         self.units = pd.Index(recording.units["unit"], name="unit")
         rates = recording.rates
         self._rates = rates if rates.index.is_monotonic_increasing else rates.sort_index()
+        if len(rates) and recording.spikes.empty and len(pauses := recording.pauses()):
+            centres = self._rates.index.to_numpy(float)
+            paused = observation.holds(pauses, centres, centres)
+            self._rates = self._rates.mul(np.where(paused, np.nan, 1), axis=0)
         self._columns = rates.columns.get_indexer(self.units)
         #: Seconds between the samples of binned units; 0 if all units have spike times.
         self.bin_width = 0.0
@@ -100,14 +104,15 @@ class Activity:
     def only(self, unit: object) -> "Activity":
         """The activity of one binned unit."""
         recording, rates = self._recording, self._rates[[unit]]
-        return Activity(Recording(recording.trials, rates=rates, observed=recording.observed))
+        tables = {"rates": rates, "observed": recording.observed, "metadata": {"pauses": []}}
+        return Activity(Recording(recording.trials, **tables))
 
     def overall_rates(self) -> np.ndarray:
         """Each unit's mean rate over all the time in which it was observed."""
         rates = np.empty(len(self.units))
         for place, column in enumerate(self._columns):
             if column >= 0:
-                rates[place] = pd.Series(self._binned(place)).mean()
+                rates[place] = pd.Series(self.binned(place)).mean()
             else:
                 spans, train = self.spans_of(place), self.trains[place]
                 count = observation.holds(spans, train, train).sum()
@@ -166,7 +171,7 @@ class Activity:
 
         def together(places: list[int]) -> Iterable[np.ndarray]:
             if from_bins and self._columns[places[0]] >= 0:
-                return [from_bins(self._binned(place)) for place in places]
+                return [from_bins(self.binned(place)) for place in places]
             spans, (counted, count) = self.spans_of(places[0]), latest[0]
             if count is None or not (spans is counted or np.array_equal(spans, counted)):
                 latest[0] = spans, (count := self._spike_counter(edges, fractional, spans))
@@ -205,7 +210,7 @@ class Activity:
     def _series(self) -> list[pd.Series]:
         return [series for _, series in self._rates.items()]
 
-    def _binned(self, place: int) -> np.ndarray:
+    def binned(self, place: int) -> np.ndarray:
         """A binned unit's rates, with NaN in the bins in which it was not observed."""
         values = self._series[self._columns[place]].to_numpy(float, na_value=np.nan)
         values = np.ascontiguousarray(values)
@@ -267,20 +272,17 @@ def _spikes_up_to(
     edges: np.ndarray, fractional: bool, spans: np.ndarray
 ) -> Callable[[Trains], np.ndarray]:
     """`Ruler.spikes_before` for edges in any order, of trains that were observed in `spans`."""
-    starts, stops = spans.T
     # Looking times up in order is several times faster.
     times, places = np.unique(np.nan_to_num(edges) - _EDGE, return_inverse=True)
     places = places.reshape(edges.shape)
     in_order = np.array_equal(places.ravel(), np.arange(edges.size))
-    if fractional and len(starts) > 1:
-        knots, elapsed = spans.ravel(), np.cumsum(stops - starts)
-        clock = np.column_stack([elapsed - (stops - starts), elapsed]).ravel()
-        times = np.interp(times, knots, clock)
+    if fractional and len(spans) > 1:
+        times = observation.elapsed(times, spans)
     ruler = Ruler(times)
 
     def count(trains: Trains) -> np.ndarray:
-        if fractional and len(starts) > 1:  # time stands still where nothing was recorded
-            trains = [np.interp(t[observation.holds(spans, t, t)], knots, clock) for t in trains]
+        if fractional and len(spans) > 1:  # time stands still where nothing was recorded
+            trains = [observation.elapsed(t[observation.holds(spans, t, t)], spans) for t in trains]
         before = ruler.spikes_before(trains, fractional)
         return before.reshape(len(trains), *edges.shape) if in_order else before.take(places, 1)
 

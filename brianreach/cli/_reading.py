@@ -31,10 +31,15 @@ FLAGS = {
     "--time-unit": (
         "U",
         "s, ms, us, min or a clock such as 30000Hz, for times that state no unit; spikes=U (or "
-        "counts, rates, kinematics, signals, trials) sets one stream's",
+        "counts, rates, kinematics, signals, trials) sets one stream's, and trials=bins says that "
+        "events are the numbers of bins",
     ),
     "--length-unit": ("U", "m, cm, mm, in or a pixel's size such as 0.25mm, where none is stated"),
-    "--plane": ("A,B", "the coordinates of the movement and their signs: x,z or 2,3 or x,-y"),
+    "--plane": (
+        "A,B",
+        "the coordinates of the movement and their signs, as x,z or x,-y, "
+        "or their columns in an array, as 3,4",
+    ),
     "--angle-unit": ("U", "deg, rad, or index for the numbers of evenly spaced targets"),
     "--targets": ("N", "how many numbered targets are spaced round the circle"),
     "--first-target": ("DEG", "the direction of the first target, or of the file's angle 0"),
@@ -107,9 +112,7 @@ def load_from_flags(
     paths: Sequence[str | os.PathLike[str]], parsed: argparse.Namespace
 ) -> "Recording":
     """The recording in one path, or in several files together."""
-    from brianreach.analysis.readers.dispatch import read
-
-    return read(paths, reading_of(parsed.reading))
+    return read_for_analysis(paths, reading_of(parsed.reading))
 
 
 def load_each(
@@ -135,16 +138,17 @@ def load_each(
             if flag not in ("--map", "--offset")
             or (flag, str(value).partition("=")[0]) not in overruled
         ]
-        reading = reading_of([*common, *own])
+        reading, others = reading_of([*common, *own]), []
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", UserWarning)  # they are said below, with the name
                 recordings[name] = read([path], reading)
+                others = recordings[name].check()
         except DataError as error:
             raise DataError(f"{name}: {error}") from error
         finally:
-            for doubt in reading.doubts:
-                warnings.warn(f"{name}: {doubt.text}", stacklevel=1)
+            for text in dict.fromkeys([*(doubt.text for doubt in reading.doubts), *others]):
+                warnings.warn(f"{name}: {text}", stacklevel=1)
     return recordings
 
 
@@ -158,23 +162,30 @@ def _place(wanted: str, paths: Sequence[str | os.PathLike[str]], names: Sequence
 
 
 def add_remarks(findings: "Findings", recordings: Mapping[str, "Recording"]) -> None:
-    """Put each reader's warnings and notes in a report, under its recording's name."""
+    """Put each recording's doubts and its reader's notes in a report, under its name."""
+    from brianreach.analysis.checks import all_checks
+
     for name, recording in recordings.items():
-        doubts, notes = (recording.metadata.get(key, []) for key in ("warnings", "notes"))
+        doubts, notes = all_checks.doubts(recording), recording.metadata.get("notes", [])
         findings.warnings += [f"{name}: {doubt}" for doubt in doubts]
         findings.notes += [f"{name}: {note}" for note in notes if note not in doubts]
 
 
-def require_units(recording: "Recording", paths: Sequence[str | os.PathLike[str]]) -> None:
-    """Refuse files in which no activity was found, unless those named hold just the hand."""
-    metadata = recording.metadata
-    if len(recording.units) or "reading" not in metadata or "phase" in recording.trials:
-        return
-    unused = metadata.get("unused", [])
-    left = f" (not used: {', '.join(unused[:12])})" * bool(unused)
+def read_for_analysis(paths: Sequence[str | os.PathLike[str]], reading: "Reading") -> "Recording":
+    """The recording, unless it has no units while its files seem to hold some."""
+    from brianreach.analysis.readers import by_hand, dispatch
+
+    recording = dispatch.read(paths, reading)
+    unused = reading.unused
+    if len(recording.units) or "phase" in recording.trials:
+        return recording
+    left = f" (not used: {', '.join(unused[:12])})"
     fix = "name their activity with --map counts=NAME, rates=NAME or spike_time=NAME"
-    arrays = any(str(path).lower().endswith((".mat", ".nwb", ".npz")) for path in paths)
-    if recording.signals.empty and (any(map(os.path.isdir, paths)) or (arrays and unused)):
-        raise DataError(f"no units were found{left}: add spikes.csv or counts.csv, or {fix}")
-    if unused or recording.signals.empty:
-        metadata["warnings"].append(f"No units were found{left}: if there are any, {fix}.")
+    if reading.unused_activity and recording.signals.empty:
+        problem = f"no units were found{left}: {fix}, or other data with --map signals=NAME"
+        raise DataError(problem + by_hand.route(problem, reading))
+    # A column or two beside the hand are no population, but a whole file may be.
+    if len(unused) > 3 or any(" in " not in part for part in unused):
+        reading.warn(text := f"No units were found{left}: if there are any, {fix}.")
+        recording.metadata["warnings"].append(text)
+    return recording

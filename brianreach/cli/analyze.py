@@ -55,7 +55,6 @@ def main(arguments: Sequence[str]) -> None:
 
     output_folders.check_writable(parsed.out, report.RESULTS, parsed.paths)
     recording = subject = _reading.load_from_flags(parsed.paths, parsed)
-    _reading.require_units(recording, parsed.paths)
     if parsed.signals is not None:
         subject = analysis.signals_as_units(recording, parsed.signals or None)
     session = analysis.prepare(recording)

@@ -33,6 +33,7 @@ def main(arguments: Sequence[str]) -> None:
         raise OutputError(
             f"{parsed.file} is an input, and will not be replaced: choose another name"
         )
+    recording.check()
     nwb_write.write_nwb(recording, parsed.file)
     for note in recording.metadata.get("notes", ()):
         print(note)

@@ -1,5 +1,7 @@
 """Show what a lab's files hold, how they are read, what is doubtful, and what to type next."""
 
+import argparse
+import functools
 import re
 import shlex
 import warnings
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 
 _MOST_GUESSES = 6
 _KIND = "inspection"
+_NO_COMMAND = "No command is proposed, because"
+_EVEN_SO = "If you analyse the recording even so, they will head its report."
 
 
 def main(arguments: Sequence[str]) -> None:
@@ -31,27 +35,20 @@ def main(arguments: Sequence[str]) -> None:
     )
     _reading.add_reading_flags(parser)
     parsed = parser.parse(arguments)
-    from brianreach.analysis.readers import inspection, options
+    from brianreach.analysis.readers import inspection
 
     if parsed.out:
         _check_out(parsed.out, parsed.paths)
     flags, guesses = list(parsed.reading), list[str]()
     recording, reading = _read(parsed.paths, flags, guesses)
-    later = [] if isinstance(recording, DataError) else _doubts_of_analysis(recording)
-    lines = inspection.account(recording, reading, [*guesses, *later])
+    _mark_guesses(reading, parsed.reading, flags)
     if isinstance(recording, DataError):
-        print("\n".join(lines))
+        doubts = [doubt.text for doubt in reading.doubts]
+        print("\n".join(inspection.account(None, reading, [*guesses, *doubts])))
         raise recording
-    for doubt in reading.doubts:
-        flags = _with(flags, doubt.fix)
-    words = [
-        *map(str, parsed.paths),
-        *(word for pair in flags for word in pair if word is not None),
-    ]
-    words += " ".join(re.findall(r"give (--align [^(]*)", " ".join(later))).split()
-    command = " ".join(["brianreach analyze", *map(options.quoted, words)])
-    settled = " (with the likeliest answer to each doubt)" * (flags != parsed.reading)
-    print("\n".join([*lines, f"Next{settled}:", f"  {command}"]))
+    found = _doubts(recording, reading, [])
+    print("\n".join(inspection.account(recording, reading, [*guesses, *found])))
+    print(_next(parsed, flags, found, recording, reading))
     if parsed.out:
         print(f"Picture: {_draw(recording, parsed.out)}")
 
@@ -60,29 +57,87 @@ def _read(
     paths: Sequence[Path], flags: list[_reading.Given], guesses: list[str]
 ) -> tuple["Recording | DataError", "Reading"]:
     """Read on past each refusal that has a likeliest answer, adding to `flags` and `guesses`."""
-    from brianreach.analysis.readers import dispatch
-
     while True:
         reading = _reading.reading_of(flags)
         try:
             with warnings.catch_warnings(action="ignore", category=UserWarning):  # listed later
-                return dispatch.read(paths, reading), reading
+                return _reading.read_for_analysis(paths, reading), reading
         except DataError as error:
-            more = _with(flags, getattr(error, "fix", ""))
-            if more == flags or len(guesses) == _MOST_GUESSES:
+            # A doubt that came before a refusal may be its cause.
+            answers = [(str(error).partition("\n")[0], getattr(error, "fix", "")), *reading.doubts]
+            answers = [(text, fix) for text, fix in answers if _with(flags, fix) != flags]
+            if not answers or len(guesses) >= _MOST_GUESSES:
                 return error, reading
-            guesses.append(f"{error}. What is shown assumes {error.fix}.")  # type: ignore[attr-defined]
-            flags[:] = more
+            text, fix = answers[0]
+            guesses.append(f"{text.rstrip('.')}. What is shown assumes {fix}.")
+            flags[:] = _with(flags, fix)
 
 
-def _doubts_of_analysis(recording: "Recording") -> list[str]:
-    """What `analyze` would say of its default window, and of the trials that it leaves out."""
-    from brianreach.analysis.prepared import prepare
-    from brianreach.analysis.reporting.findings import Findings
+def _mark_guesses(
+    reading: "Reading", given: list[_reading.Given], flags: list[_reading.Given]
+) -> None:
+    """What rests on a flag that the user did not give is not stated, but assumed."""
+    for flag, value in set(flags) - set(given):
+        subject = str(value).partition("=")[0] if flag in dict(given) and "=" in str(value) else ""
+        for row, fact in enumerate(reading.facts):
+            if flag in fact.grounds.split() and subject in fact.what + fact.grounds:
+                reading.facts[row] = fact._replace(basis="assumed", grounds=f"a guess at {flag}")
+
+
+def _doubts(recording: "Recording", reading: "Reading", window: list[str]) -> dict[str, str]:
+    """What `analyze` would doubt, with the flags in `window`, and any flags that settle each."""
+    from brianreach import analysis
+    from brianreach.analysis.checks import all_checks
     from brianreach.analysis.sections import left_out
 
-    left_out.count(findings := Findings(""), prepare(recording), None, None, "direction_deg")
-    return findings.warnings
+    session, findings = analysis.prepare(recording), analysis.Findings("")
+    # Of a saved recording, flags can only choose trials and units.
+    fixes = {own.what: own.fix for own in all_checks.problems(session) if "--keep" in own.fix}
+    found = {doubt.text: doubt.fix for doubt in reading.doubts}
+    for text in all_checks.doubts(session):
+        found.setdefault(text, "".join(fix for what, fix in fixes.items() if text.startswith(what)))
+    align = window[1] if window else None
+    limits = (float(window[3]), float(window[4])) if window[2:] else None
+    try:
+        left_out.check_choices(session, align, limits, "direction_deg")
+        left_out.count(findings, session, align, limits, "direction_deg")
+        if session.units.empty and session.signals.empty:  # it may refuse, and takes no time
+            analysis.analyze(session)
+    except DataError as error:
+        findings.warnings.append(f"It cannot be analysed, as {error}.")
+    return found | dict.fromkeys(findings.warnings, "")
+
+
+def _next(
+    parsed: argparse.Namespace,
+    flags: list[_reading.Given],
+    doubts: dict[str, str],
+    recording: "Recording",
+    reading: "Reading",
+) -> str:
+    """The command to run, if answering each doubt in the likeliest way leaves none."""
+    from brianreach.analysis.checks.problem import quoted
+
+    paths, given, window = parsed.paths, parsed.reading, list[str]()
+    for _ in range(_MOST_GUESSES):
+        if (more := functools.reduce(_with, doubts.values(), flags)) == flags:
+            break
+        again, reading_again = _read(paths, more, [])
+        if isinstance(again, DataError):
+            break
+        flags, recording, reading = more, again, reading_again
+        doubts = _doubts(recording, reading, [])
+    if advice := re.search(r"give (--align \S+( --window \S+ [-.\d]*\d)?)", " ".join(doubts)):
+        doubts = _doubts(recording, reading, window := advice[1].split())
+    words = [quoted(word) for pair in flags for word in pair if word is not None] + window
+    if not doubts:
+        command = " ".join(["brianreach analyze", *(quoted(str(path)) for path in paths), *words])
+        guessed = flags != given or bool(window)
+        return f"Next{' (with the likeliest answer to each doubt)' * guessed}:\n  {command}"
+    if flags == given and not window:
+        return f"Next:\n  {_NO_COMMAND} no flag settles the doubts above.\n  {_EVEN_SO}"
+    lines = [f"Next:\n  {_NO_COMMAND} even with {' '.join(words)} these doubts remain:"]
+    return "\n  ".join([*lines, *(f"- {' '.join(text.split())}" for text in doubts), _EVEN_SO])
 
 
 def _with(flags: list[_reading.Given], fix: str) -> list[_reading.Given]:

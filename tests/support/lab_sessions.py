@@ -103,6 +103,47 @@ class Session:
         return ""
 
 
+class Noisy:
+    """Poisson units at about 20 spikes/s, in trials end to end that reach 8 cm and come back."""
+
+    GO = 0.2
+    folder, spikes, hand = Session.folder, Session.spikes, Session.hand
+
+    def __init__(self, seed=0, units=12, targets=8, repeats=4, ragged=False, width=0.02):
+        rng = np.random.default_rng(seed)
+        self.units, self.width = units, width
+        self.degrees = rng.permutation(np.tile(np.arange(targets) * 360 / targets, repeats))
+        count = len(self.degrees)
+        self.bins = round(1.6 / width) + rng.integers(0, 9, count) * ragged
+        self.lengths = self.bins * width
+        self.start = np.cumsum(self.lengths) - self.lengths
+        trial = np.repeat(np.arange(count), self.bins)
+        self.centres = (np.arange(len(trial)) + 0.5) * width
+        since, aim = self.centres - self.start[trial], np.radians(self.degrees)[trial]
+        out, back = (np.sin(np.pi / 2 * np.clip((since - t) / 0.4, 0, 1)) ** 2 for t in (0.3, 1))
+        self.path = 0.08 * (out - back)[:, None] * np.column_stack([np.cos(aim), np.sin(aim)])
+        self.preferred = np.arange(units) * 360 / units
+        drive = np.cos(aim[:, None] - np.radians(self.preferred)) * (since < 0.9)[:, None]
+        self.counts = rng.poisson(20 * (1 + 0.8 * drive) * width)
+        firsts = (np.repeat(self.centres - width / 2, own) for own in self.counts.T)
+        self.trains = [np.sort(own + width * rng.random(len(own))) for own in firsts]
+        times = {"start": self.start, "stop": self.start + self.lengths, "go": self.start + self.GO}
+        self.trials = pd.DataFrame(times).assign(direction_deg=self.degrees)
+
+    def cut(self, rows):
+        return np.split(rows, np.cumsum(self.bins)[:-1])
+
+    @property
+    def trains_by_trial(self):
+        parts = [np.split(own, own.searchsorted(self.start[1:])) for own in self.trains]
+        return [[own[n] - start for own in parts] for n, start in enumerate(self.start)]
+
+    def recording(self, **changed):
+        """Built from tables, so that nothing has checked it."""
+        tables = {"spikes": self.spikes, "kinematics": self.hand, "trials": self.trials}
+        return analysis.Recording(**tables | changed)
+
+
 def save_mat(folder, **variables):
     scipy.io.savemat(path := folder / "s.mat", variables)
     return path

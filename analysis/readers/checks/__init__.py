@@ -1,1 +1,1 @@
-"""The data checked against itself, once it has been read."""
+"""The rules by which a file's numbers were read, checked against the recording."""

@@ -17,12 +17,14 @@ from brianreach.analysis.readers.context import (
     Stream,
     Streams,
     check_size,
+    damage_refused,
     listing,
 )
 from brianreach.analysis.readers.exchange import nwb_tables
 from brianreach.analysis.readers.exchange.extras import require
+from brianreach.analysis.readers.normalise import plane
 from brianreach.analysis.readers.options import flag
-from brianreach.errors import BrianreachError, DataError
+from brianreach.errors import DataError
 
 SUBJECT_FIELDS = ("subject_id", "species", "sex", "age", "description")
 _NO_UNIT = ("", "n/a", "na", "n.a.", "none", "unknown")
@@ -33,19 +35,10 @@ _NOT_THE_HAND = re.compile("eye|gaze|pupil|target|head")
 def opened(path: Path) -> Iterator[Any]:
     """The file as pynwb reads it. Arrays are read lazily, so damage may show at any point."""
     pynwb = require("pynwb", f"reading {path.name}")
-    try:
-        with contextlib.ExitStack() as stack:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about the schema of the file's writer
-                file = stack.enter_context(pynwb.NWBHDF5IO(str(path), "r")).read()
-            yield file
-    except (BrianreachError, PermissionError, Warning):
-        raise
-    except Exception as error:
-        cause = str(error.args[-1] if error.args else error).partition("\n")[0][:150]
-        raise DataError(
-            f"{path} is damaged, cut short, in use or not NWB 2 ({cause}): copy it again"
-        ) from error
+    with damage_refused(path, "in use or not NWB 2"), contextlib.ExitStack() as stack:
+        with warnings.catch_warnings(action="ignore"):  # about the schema of the file's writer
+            file = stack.enter_context(pynwb.NWBHDF5IO(str(path), "r")).read()
+        yield file
 
 
 class NwbSource:
@@ -58,6 +51,12 @@ class NwbSource:
         found = [child for child in file.all_children() if isinstance(child, TimeSeries)]
         self.series = {f"{series.parent.name}/{series.name}": series for series in found}
         self.left = sorted(self.series)
+
+    @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Each series' numbers, but for any as large as a recorder's raw voltage."""
+        small = (name for name, own in self.series.items() if np.prod(own.data.shape) < 1e8)
+        return {name: np.asarray(self.series[name].data[:]) for name in small}
 
     def known_names(self) -> list[str]:
         """What ``--map`` can name."""
@@ -192,12 +191,9 @@ class NwbSource:
             if not (chosen := self.mapped(role) or self._hand(role, prefix)):
                 continue
             stream = self._side_by_side(chosen, role)
-            if (width := stream.values.shape[1]) not in (2, 3):
-                raise DataError(f"{stream.source} is not x and y: give --map {role}=NAME or X,Y")
             unit = stream.stated[stream.values.columns[0]] or "m"
             unit = names.unit_named(unit) or unit
-            axes = [prefix + axis for axis in "xyz"[:width]]
-            stream.values.columns = axes
+            axes = plane.name_coordinates(stream, role, self.reading)
             # "meters" is what pynwb writes when nobody says, so it is checked and can be overruled.
             stream.stated |= dict.fromkeys(axes, None if unit in ("m", "m/s") else unit)
             if whole is None:

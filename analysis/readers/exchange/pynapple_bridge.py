@@ -8,10 +8,9 @@ import pandas as pd
 
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.context import Reading, Stream, listing
-from brianreach.analysis.readers.description import settled
 from brianreach.analysis.readers.exchange import nwb_tables
 from brianreach.analysis.readers.exchange.extras import require
-from brianreach.analysis.readers.normalise.assembly import apply
+from brianreach.analysis.readers.normalise.assembly import assembled
 from brianreach.analysis.readers.normalise.labels import tidy_labels
 from brianreach.analysis.recording import Recording
 from brianreach.errors import DataError
@@ -143,7 +142,7 @@ def from_pynapple(
         units = pd.concat(described).drop_duplicates("unit").reset_index(drop=True)
         streams["units"] = Stream("the metadata", units)
     reading.metadata["source"] = ["pynapple"]
-    return apply(settled(streams, reading))
+    return assembled(streams, reading)
 
 
 def _name_axes(stream: Stream) -> None:

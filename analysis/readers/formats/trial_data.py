@@ -116,5 +116,5 @@ def _trials(
     angles = pd.to_numeric(trials.values.get("direction_deg", pd.Series()), errors="coerce")
     if usual_angles and angles.abs().max() < 2 * np.pi + 0.02 and (angles % 1).any():
         trials.stated["direction_deg"], trials.customary = "rad", {"direction_deg"}
-    found.reading.settle("events", f"bins counted from {first}", "stated", "the format")
+    found.reading.settle("events", f"bins counted from {first}", "inferred", "whether one is 0")
     return trials

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from brianreach.analysis.checks.firing import UNITS_OR_TRIALS
 from brianreach.analysis.readers.context import AmbiguityError, Basis, listing
 from brianreach.analysis.readers.mat.roles import Variables, is_numeric
 from brianreach.errors import DataError
@@ -52,6 +53,9 @@ def arranged(found: Variables, name: str, evidence: Evidence) -> tuple[list[np.n
         raise DataError(f"{described} is not a matrix of numbers: choose another with --map")
     asked = found.reading.use("axes") or found.axes
     if len({cell.shape for cell in cells}) > 1:
+        vectors = all(cell.ndim == 1 or not cell.size for cell in cells)
+        if array.ndim == 2 and vectors and asked != ("trials", "bins"):
+            return _ragged_grid(array, asked, described, found)
         return _ragged(cells, asked, described, found)
     if cells:
         outer = array.shape if cells[0].ndim == 1 else (len(cells),)
@@ -65,6 +69,7 @@ def arranged(found: Variables, name: str, evidence: Evidence) -> tuple[list[np.n
     ]
     if asked:
         order = _asked(asked, orders, array.shape, outer_axes, evidence, described)
+        found.reading.checked[UNITS_OR_TRIALS] = ""
         grounds = "--axes" if found.reading.axes else "the format"
         found.reading.settle(f"axes of {name}", ",".join(order), "stated", grounds)
     else:
@@ -172,6 +177,10 @@ def _likeliest(
             )
     elif set(order) == {"trials", "units"} and size["units"] not in evidence.units:
         _doubt_a_row_a_trial(size, fixes[0], evidence, described, found)
+    if size.get("units") in evidence.units or support[order] and length(order) < max(shape):
+        found.reading.checked[UNITS_OR_TRIALS] = ""
+    elif set(order) == {"bins", "units"}:
+        found.reading.fixes[UNITS_OR_TRIALS] = fixes[0].replace("units", "trials")
     basis: Basis = "inferred" if grounds else "assumed"
     found.reading.settle(f"axes of {name}", ",".join(order), basis, grounds)
     return order
@@ -195,6 +204,24 @@ def _doubt_a_row_a_trial(
     )
 
 
+def _ragged_grid(
+    cells: np.ndarray, asked: Order | None, described: str, found: Variables
+) -> tuple[list[np.ndarray], Order]:
+    """A vector of bins for each trial and unit, which is as long for all units of a trial."""
+    sizes = np.reshape([cell.size for cell in cells.flat], cells.shape)
+    across = (sizes == sizes[:, :1]).all()
+    order = ("trials", "units", "bins") if across else ("units", "trials", "bins")
+    if not across and (sizes != sizes[0]).any():
+        raise DataError(f"{described} must have as many bins for all the units of a trial")
+    if asked and asked != order[: len(asked)]:
+        raise DataError(
+            f"--axes {','.join(asked)} would give the units of a trial in {described} different "
+            f"numbers of bins: its axes are {','.join(order)}"
+        )
+    found.reading.settle("axes of the cells", ",".join(order), "inferred", "their lengths")
+    return [np.transpose([*map(np.ravel, row)]) for row in (cells if across else cells.T)], order
+
+
 def _ragged(
     cells: list[np.ndarray], asked: Order | None, described: str, found: Variables
 ) -> tuple[list[np.ndarray], Order]:
@@ -205,7 +232,7 @@ def _ragged(
     if not steady:
         raise DataError(f"{described} must have as many units in every trial")
     order = ("bins", "units") if steady[-1] else ("units", "bins")
-    if asked and asked[-2:] != order and cells[0].ndim == 2:
+    if asked and asked[-2:] != order and (cells[0].ndim == 2 or asked[0] == "units"):
         raise DataError(
             f"--axes {','.join(asked)} would give {described} other units in each trial: its "
             f"cells are {','.join(order)}"

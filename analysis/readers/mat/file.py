@@ -13,8 +13,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from brianreach.analysis.readers.context import Reading, check_size, listing
-from brianreach.errors import BrianreachError, DataError
+from brianreach.analysis.readers.context import Reading, check_size, damage_refused, listing
 
 _DEEPEST = 12
 _MATRIX, _COMPRESSED = 14, 15
@@ -24,15 +23,8 @@ _ELEMENT_TYPES = {*range(1, 8), 9, *range(12, 19)}
 
 def read_variables(path: Path, reading: Reading) -> dict[str, np.ndarray]:
     """Every array of numbers, text or cells in the file."""
-    try:
+    with damage_refused(path, "not a MAT file"):
         tree = _read_hdf5(path) if h5py.is_hdf5(path) else _read_classic(path)
-    except (BrianreachError, PermissionError):
-        raise
-    except Exception as error:  # both libraries raise nearly anything at a damaged file
-        raise DataError(
-            f"{path} is damaged, cut short or not a MAT file ({error}): copy it again, or save "
-            "it again from MATLAB"
-        ) from error
     flat = _flatten(tree, "")
     if opaque := [name for name, value in flat.items() if value is None]:
         reading.warn(

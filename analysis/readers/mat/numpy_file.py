@@ -6,25 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from brianreach.analysis.readers.context import Reading, check_size, listing
-from brianreach.errors import BrianreachError, DataError
+from brianreach.analysis.readers.context import Reading, check_size, damage_refused, listing
+from brianreach.errors import DataError
 
 
 def read_arrays(path: Path, reading: Reading) -> dict[str, np.ndarray]:
     """Each array under its name, which for an .npy file is the file's; a field under ``a.b``."""
-    try:
+    with damage_refused(path, "not NumPy's"):
         if zipfile.is_zipfile(path) and path.suffix.lower() != ".npy":
             with zipfile.ZipFile(path) as archive:
                 members = [name for name in archive.namelist() if name.endswith(".npy")]
                 found = {name[:-4]: _array(archive.open(name), path) for name in members}
         else:
             found = {path.stem: _array(path.open("rb"), path)}
-    except (BrianreachError, PermissionError):
-        raise
-    except Exception as error:  # zipfile and NumPy raise nearly anything at a damaged file
-        raise DataError(
-            f"{path} is damaged, cut short or not NumPy's ({error}): copy it again"
-        ) from error
     arrays: dict[str, np.ndarray] = {}
     for name, array in found.items():
         if array is not None:

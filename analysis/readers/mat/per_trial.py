@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.differences import typical_step
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.context import Stream
 from brianreach.analysis.readers.mat.roles import Variables, home, labels_of, leaf, unit_of, vector
 from brianreach.analysis.readers.normalise.labels import tidy_labels
-from brianreach.analysis.readers.normalise.units import typical_step
 from brianreach.errors import DataError
 
 _LONGEST_BIN = 0.2

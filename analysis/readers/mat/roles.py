@@ -168,6 +168,12 @@ def is_matrix(array: np.ndarray) -> bool:
     return array.ndim in (2, 3) and is_numeric(array)
 
 
+def could_be_activity(array: np.ndarray) -> bool:
+    """Whether this is cells of several numbers each, or a matrix that is wider than a path."""
+    wide = array.dtype == object or min(array.shape) > 3
+    return wide and is_numeric(array) and vector(array) is None
+
+
 def vector(array: np.ndarray) -> np.ndarray | None:
     """A number for each element, where an array or its cells have just that."""
     if array.dtype != object:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.checks.firing import UNITS_OR_TRIALS
 from brianreach.analysis.readers import names
-from brianreach.analysis.readers.checks.sort_codes import add_sort_codes
 from brianreach.analysis.readers.context import AmbiguityError, Basis, Stream, Streams
 from brianreach.analysis.readers.mat import per_trial
 from brianreach.analysis.readers.mat.axes import Evidence
@@ -16,7 +16,7 @@ from brianreach.analysis.readers.mat.roles import (
     unit_of,
     vector,
 )
-from brianreach.analysis.readers.normalise.labels import tidy_labels
+from brianreach.analysis.readers.normalise.labels import add_sort_codes, tidy_labels
 from brianreach.analysis.readers.normalise.padding import without_padding
 from brianreach.errors import DataError
 
@@ -80,9 +80,9 @@ def _cells(array: np.ndarray) -> np.ndarray | None:
 
 
 def _are_counts(array: np.ndarray) -> bool:
-    """Whether cells hold small whole numbers that go up and down."""
+    """Whether cells hold small whole numbers that do not keep rising."""
     cells = [cell for cell in array.flat if cell.dtype != object and cell.size > 2]
-    falling = [(np.diff(cell.astype(float)) < 0).any() for cell in cells]
+    falling = [(np.diff(cell.astype(float)) <= 0).any() for cell in cells]
     return bool(sum(falling) > len(cells) / 2) and all(_whole(c) and c.max() < 500 for c in cells)
 
 
@@ -177,6 +177,9 @@ def _units_by_trials(
             fix,
         )
     order = asked or fitting[0]
+    if asked or evidence.units:
+        found.reading.checked[UNITS_OR_TRIALS] = ""
+    found.reading.fixes[UNITS_OR_TRIALS] = "--axes trials"
     if order != ("units",):
         basis: Basis = "stated" if asked else "inferred"
         found.reading.settle(

@@ -10,6 +10,7 @@ from brianreach.analysis.readers.mat.axes import Evidence
 from brianreach.analysis.readers.mat.by_area import by_area
 from brianreach.analysis.readers.mat.roles import Variables, is_matrix, is_numeric, leaf, unit_of
 from brianreach.analysis.readers.mat.time_axis import binned_stream, sampled_stream
+from brianreach.analysis.readers.normalise import plane
 from brianreach.errors import DataError
 
 
@@ -86,17 +87,12 @@ def kinematics(found: Variables, trials: int | None) -> Stream | None:
         if not chosen:
             continue
         stream = sampled_stream(found, chosen, trials, like=whole)
-        if (width := stream.values.shape[1]) not in (2, 3):
-            raise DataError(
-                f"{found.describe(chosen)} in {found.source} has {width} coordinates, but a "
-                f"{role} has 2 or 3: save x and y apart, and give --map {role}=X,Y"
-            )
-        stream.values = stream.values.set_axis(axes[:width], axis=1).astype(float)
-        stream.stated |= dict(zip(axes, map(unit_of, chosen * 3), strict=False))
+        axes = plane.name_coordinates(stream, role, found.reading)
+        stream.stated |= dict(zip(axes, map(unit_of, chosen * len(axes)), strict=False))
         if whole is None:
             whole = stream
         elif len(stream.values) == len(whole.values):
-            whole.values[axes[:width]] = stream.values
+            whole.values[axes] = stream.values
             whole.stated = stream.stated | whole.stated
         else:
             found.reading.note(f"{stream.source} was left out: it is not as long as the position.")

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.differences import typical_step
 from brianreach.analysis.readers.context import AmbiguityError, Stream
 from brianreach.analysis.readers.mat import axes
 from brianreach.analysis.readers.mat.roles import Variables, home, is_numeric, unit_of
 from brianreach.analysis.readers.normalise.labels import tidy_labels
-from brianreach.analysis.readers.normalise.units import typical_step
 from brianreach.analysis.readers.options import PER_SECOND, flag
 from brianreach.errors import DataError
 

@@ -1,14 +1,18 @@
 """The second of reading's two steps: a description applied, and the result checked."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.checks import all_checks, scales
+from brianreach.analysis.checks.clocks import apart, of_times
+from brianreach.analysis.checks.problem import Problem, flag
 from brianreach.analysis.readers import names, selection
-from brianreach.analysis.readers.checks import aims, groups, sort_codes
-from brianreach.analysis.readers.context import Reading, Stream, listing
-from brianreach.analysis.readers.description import Description
+from brianreach.analysis.readers.checks import aims
+from brianreach.analysis.readers.context import Reading, Stream, Streams, listing
+from brianreach.analysis.readers.description import binned_kind, settle
 from brianreach.analysis.readers.normalise import (
     bin_times,
     clocks,
@@ -16,48 +20,56 @@ from brianreach.analysis.readers.normalise import (
     units,
     unobserved,
 )
-from brianreach.analysis.readers.normalise.directions import GIVEN, NUMBER
+from brianreach.analysis.readers.normalise.directions import GIVEN, NUMBER, Numbering
 from brianreach.analysis.readers.normalise.labels import tidy_labels
 from brianreach.analysis.recording import Recording
 from brianreach.errors import DataError
 
-_FASTEST_MEAN_RATE = 500
 
-
-def apply(description: Description) -> Recording:
-    """The recording that a description describes. It uses the description's streams up."""
-    streams, reading = description.streams, description.reading
+def assembled(streams: Streams, reading: Reading) -> Recording:
+    """The checked recording that a reader's streams make. It uses them up."""
+    rule = settle(streams, reading)
     headings = {k: streams[k].headings for k in ("trials", "units") if k in streams}
-    recording = _built(description)
+    recording = _built(streams, rule, reading)
     if headings := {table: known for table, known in headings.items() if known}:
         recording.metadata["headings"] = headings
     recording = selection.chosen(recording, reading)
-    aims.check_directions(recording, description.numbering, reading)
-    groups.check_labels(recording, reading)
-    sort_codes.check_sort_codes(recording, reading)
+    aims.check_directions(recording, rule, reading)
+    trials = recording.trials.drop(columns=[GIVEN, NUMBER], errors="ignore")
+    recording = recording.replace(trials=trials)
+    recording.metadata["checked_subjects"] = reading.checked
+    for problem in all_checks.problems(recording):
+        if fix := reading.fixes.get(problem.subject):
+            problem = problem._replace(for_files=f"if so, give {fix}", fix=fix)
+        reading.doubt(problem)
+        reading.checked[problem.subject] = problem.text(files=True)
     reading.warn_of_idle_flags()
-    return recording.replace(
-        trials=recording.trials.drop(columns=[GIVEN, NUMBER], errors="ignore"),
-        metadata=recording.metadata
-        | {
-            "notes": reading.notes,
-            "warnings": [doubt.text for doubt in reading.doubts],
-            "unused": reading.unused,
-            "reading": [fact._asdict() for fact in reading.facts],
-        },
+    recording.metadata.update(
+        notes=reading.notes,
+        warnings=[doubt.text for doubt in reading.doubts],
+        unused=reading.unused,
+        reading=[fact._asdict() for fact in reading.facts],
     )
+    return recording
 
 
-def _built(description: Description) -> Recording:
-    streams, reading, binned = description.streams, description.reading, description.binned
-    observed = streams.pop("observed", None)
-    for stream in streams.values():
-        _convert(stream)
-    if rule := description.numbering:
+def _built(streams: Streams, rule: Numbering | None, reading: Reading) -> Recording:
+    binned, observed = binned_kind(streams), streams.pop("observed", None)
+    numbers = streams["trials"].values.filter(names.EVENTS) if "trials" in streams else None
+    # Converting and sorting times would hide what is wrong with their clock.
+    problems: list[Problem] = []
+    for kind, own in streams.items():
+        if own.time is not None:
+            owners, ticks = own.values.get("unit"), own.scales["time"]
+            problems += of_times(kind, own.time, owners, ticks, own.trial is None)
+        _convert(own)
+    if rule:
         table = streams["trials"].values
         table["direction_deg"] = rule.degrees(table[NUMBER].to_numpy())
     width = bin_times.time_bins(streams, binned, reading) if binned else None
     bin_times.time_samples(streams, binned, reading)
+    if numbers is not None:
+        bin_times.time_events(streams, numbers, binned, reading)
     for kind, offset in reading.offsets.items():
         _shift(streams, kind, offset)
         reading.applied.add(f"offset {kind}")
@@ -67,11 +79,10 @@ def _built(description: Description) -> Recording:
     tables = {}
     if "trials" in streams:
         tables["trials"] = _trials(streams["trials"], reading)
-    clocks.check_clocks(streams, reading)
     if "spikes" in streams:
-        tables["spikes"] = _spikes(streams["spikes"], reading)
+        tables["spikes"] = _spikes(streams["spikes"])
     if binned:
-        tables["rates"] = _rates(streams[binned], width if binned == "counts" else None, reading)
+        tables["rates"] = _rates(streams[binned], binned, width, reading)
     for kind in {"kinematics", "signals"} & set(streams):
         stream = _in_order(streams[kind], reading)
         tables[kind] = stream.values.astype(float)
@@ -83,6 +94,10 @@ def _built(description: Description) -> Recording:
         first = [column for column in ("time", "x", "y", "vx", "vy") if column in table]
         tables["kinematics"] = table[list(dict.fromkeys([*first, *table]))]
     recording = Recording(**tables, metadata=dict(reading.metadata))
+    # Before any trials or units are chosen, which would shorten their streams.
+    told = [kind.replace("counts", "rates") for kind in (*reading.offsets, *reading.ticks)]
+    for problem in (*problems, *apart(recording, whole=True, told=told)):
+        reading.doubt(problem)
     for table in (recording.kinematics, recording.signals):
         table.insert(1, "trial", table.pop("trial"))
     if "signals" in streams:
@@ -132,7 +147,7 @@ def _in_order(stream: Stream, reading: Reading) -> Stream:
     return stream
 
 
-def _spikes(stream: Stream, reading: Reading) -> pd.DataFrame:
+def _spikes(stream: Stream) -> pd.DataFrame:
     """In order of time, and then of unit, whatever order the file had."""
     time, units = np.asarray(stream.time), pd.Categorical(stream.values["unit"])
     order = np.argsort(time)
@@ -142,34 +157,36 @@ def _spikes(stream: Stream, reading: Reading) -> pd.DataFrame:
     same = time[1:] == time[:-1]
     tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
     codes[tied] = codes[tied][np.lexsort((codes[tied], time[tied]))]
-    if (repeats := int((same & (codes[1:] == codes[:-1])).sum())) > 0.01 * len(time):
-        reading.warn(f"Spikes in {stream.source} that repeat a unit and a time: {repeats:,}.")
     return pd.DataFrame({"unit": units.categories.take(codes), "time": time}, copy=False)
 
 
-def _rates(stream: Stream, width: Any, reading: Reading) -> pd.DataFrame:
+def _rates(stream: Stream, kind: str, width: Any, reading: Reading) -> pd.DataFrame:
     if np.ndim(width) == 0:
         _in_order(stream, reading)
     values = stream.values.to_numpy(float, copy=True)
     values[np.isinf(values)] = np.nan
-    if width is not None:
+    if kind == "rates" and ("rates" in reading.mapping or np.ndim(width)):
+        reading.checked["unit of rates"] = ""
+    elif kind == "rates" and scales.are_counts(stream.values, width):
+        kind, name = "counts", ",".join(re.findall(r"(?:^| and )(.+?)(?= in |$)", stream.source))
+        reading.facts[:] = [fact for fact in reading.facts if fact.what != "rates"]
+        reading.settle("counts", stream.source, "inferred", "they are small whole numbers")
+        reading.warn(
+            f"{stream.source} holds small whole numbers, which were taken as counts of spikes "
+            f"despite its name: {(fix := flag('map', f'counts={name}'))} confirms this, and "
+            f"{flag('map', f'rates={name}')} takes them as spikes/s.",
+            fix,
+        )
+    if kind == "counts":
         if (odd := (values < 0) | (np.abs(values - values.round()) > 1e-6)).any():
             raise DataError(
                 f"{stream.source} holds {values[odd][0]:g}, which is no count of spikes: if these "
                 "are spikes/s, give --map rates=NAME; leave a missing value empty"
             )
         values /= width
-    elif (values < 0).any():
-        reading.warn(f"{stream.source} has negative rates, so they may not be in spikes/s.")
     if missing := int(np.isnan(values).sum()):
         reading.note(f"Values missing from {stream.source}: {missing:,}.")
-    rates = pd.DataFrame(values, stream.time, stream.values.columns, copy=False)
-    if (mean := rates.mean().median()) > _FASTEST_MEAN_RATE:
-        reading.warn(
-            f"The median unit of {stream.source} fires {mean:,.0f} spikes/s: check --bin, and "
-            "give --map rates=NAME if these are not counts."
-        )
-    return rates
+    return pd.DataFrame(values, stream.time, stream.values.columns, copy=False)
 
 
 def _trials(stream: Stream, reading: Reading) -> pd.DataFrame:
@@ -185,18 +202,10 @@ def _trials(stream: Stream, reading: Reading) -> pd.DataFrame:
     table = table[list(dict.fromkeys(["trial", "start", "stop", *table]))]
     for event in (event for event in names.EVENTS[2:] if event in table):
         outside = (table[event] < table["start"] - 1e-6) | (table[event] > table["stop"] + 1e-6)
-        if outside.sum() > table[event].count() / 2:
-            if (table[event].between(0, table["stop"] - table["start"]) | ~outside).all():
-                table[event] += table["start"]
-                reading.warn(f"{event} in {stream.source} was taken to count from trials' starts.")
-                continue
-            raise DataError(
-                f"{stream.source}: {event} lies outside start and stop in {outside.sum()} trials: "
-                f"put them on one clock, or state its unit in its name, as in {event}_ms"
-            )
-        if outside.any():
-            odd = listing(table["trial"][outside])
-            reading.warn(f"{stream.source}: {event} lies outside start and stop in trials {odd}.")
+        relative = table[event].between(0, table["stop"] - table["start"])
+        if outside.sum() > table[event].count() / 2 and (relative | ~outside).all():
+            table[event] += table["start"]
+            reading.warn(f"{event} in {stream.source} was taken to count from trials' starts.")
     return table.sort_values("start", kind="stable", ignore_index=True)
 
 

@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.differences import typical_step
+from brianreach.analysis.from_numbers import DURATION
 from brianreach.analysis.readers.context import Reading, Stream
 from brianreach.analysis.readers.normalise import units
+from brianreach.analysis.readers.options import BINS, PER_SECOND
 from brianreach.errors import DataError
 
 
@@ -20,7 +23,8 @@ def time_bins(streams: dict[str, Stream], kind: str, reading: Reading) -> Any:
             "leave out --bin unless the file is wrong."
         )
     if stream.time is None and (width := width or stream.width):
-        grounds = "--bin" if reading.bin_width else "the file"
+        scaled = {"time ", f"time {kind}"} & reading.applied and not stream.stated.get("width")
+        grounds = "--bin" if reading.bin_width else f"--time-unit {kind}" if scaled else "the file"
         reading.settle("width of a bin", f"{width:g} s", "stated", grounds)
     trials, kinematics = streams.get("trials"), streams.get("kinematics")
     rows = len(stream.values)
@@ -39,7 +43,7 @@ def time_bins(streams: dict[str, Stream], kind: str, reading: Reading) -> Any:
         reading.note(f"The first bin of {stream.source} was taken to start at 0 s.")
         return width
     ordered = stream.time if stream.trial is not None else np.sort(stream.time)
-    step = float(f"{units.typical_step(ordered):.9g}")
+    step = float(f"{typical_step(ordered):.9g}")
     if np.isnan(step) and width is None:
         raise DataError(f"{stream.source} has one bin alone: give its width as --bin SECONDS")
     if width is not None and abs(width / step - 1) > 0.02:
@@ -102,3 +106,49 @@ def time_samples(streams: dict[str, Stream], binned: str | None, reading: Readin
                 )
             stream.time = _sample_numbers(stream) * reading.use("bin_width")
             reading.note(f"The first sample of {stream.source} was taken to be at 0 s.")
+
+
+def time_events(
+    streams: dict[str, Stream], numbers: pd.DataFrame, binned: str | None, reading: Reading
+) -> None:
+    """Give times to events that are the numbers of bins or samples, and doubt any that may be.
+
+    `numbers` are the events as the file has them. Each stands for the start of its bin.
+    """
+    trials, clock = streams["trials"], streams.get(binned or "kinematics")
+    numbers = numbers.filter([n for n in trials.values if trials.stated.get(n) not in PER_SECOND])
+    given = numbers.to_numpy(float)[numbers.notna()]
+    ticks = reading.ticks.get("trials", reading.ticks.get("", 1))
+    if clock is None or clock.row_a_trial or not given.size or len(clock.values) < 2:
+        if ticks == BINS:
+            raise DataError("--time-unit trials=bins needs bins, and events that state no unit")
+        return
+    time, first = np.asarray(clock.time), int(given.min() > 0)
+    step = typical_step(time)
+    edges = np.append(time, time[-1] + step) - step / 2 * bool(binned)
+    edges = edges if clock.trial is None else edges[0] + step * np.arange(len(edges))
+    fitting = not (given % 1).any() and 0 <= given.min() <= given.max() < len(edges) + first
+    if ticks == BINS:
+        if not fitting:
+            raise DataError(
+                f"the events of {trials.source} are not all numbers of the {len(time):,} bins in "
+                f"{clock.source}: give their unit, as in --time-unit trials=s"
+            )
+        reading.applied.add("time trials")
+        reading.settle("times of the trials", "numbers of bins", "stated", "--time-unit")
+        reading.settle("number of the first bin", first, "assumed" if first else "inferred")
+        for name in (n for n in units.event_columns(trials) if n not in trials.scales):
+            moment = np.interp(trials.values[name] - first, np.arange(len(edges)), edges)
+            trials.values[name] = trials.values[name] * step if DURATION.search(name) else moment
+        return
+    # As bins they fill the recording, and as they were read they do not; or they tick as bins do.
+    filled = (given.max() / ticks - edges[0]) / (edges[-1] - edges[0])
+    misfit = given.max() > len(edges) / 2 and not 0.5 < filled < 1.5
+    shifted = ticks not in PER_SECOND.values() and abs(ticks * step - 1) < 0.02
+    shifted = shifted and abs(edges[0] - first * step) > step / 2
+    if fitting and (misfit or shifted) and "trials" not in reading.offsets:
+        reading.warn(
+            f"The events of {trials.source} may be the numbers of bins, of which the first starts "
+            f"at {edges[0]:.6g} s: give --time-unit trials=bins if so, or else --offset trials=0.",
+            "--time-unit trials=bins",
+        )

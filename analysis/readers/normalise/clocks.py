@@ -1,17 +1,17 @@
-"""Putting every stream on one clock, and noticing when they are not."""
-
-import itertools
+"""Putting every stream on one clock."""
 
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.differences import typical_step
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.context import Reading, Stream, listing
 from brianreach.analysis.readers.normalise import units
 from brianreach.errors import DataError
 
 _BEFORE_EVENTS, _AFTER_EVENTS = 0.5, 1.0
-_SLACK = 1.0
+#: The spikes that would fit before a trial's first and after its last.
+_MISSED_BY_CHANCE = 8
 
 
 def settle_trials(streams: dict[str, Stream], reading: Reading) -> None:
@@ -28,6 +28,8 @@ def settle_trials(streams: dict[str, Stream], reading: Reading) -> None:
     if spans:
         covered = pd.concat(spans[kind] for kind in restarting or spans).groupby(level=0)
         covered = covered.agg({"start": "min", "stop": "max"})
+    if restarting == ["spikes"]:
+        covered = _equally_long(covered, timed["spikes"])
     if "trials" not in streams:
         if covered is None:
             return
@@ -58,9 +60,21 @@ def settle_trials(streams: dict[str, Stream], reading: Reading) -> None:
 def _spans(kind: str, stream: Stream) -> pd.DataFrame:
     spans = pd.Series(stream.time).groupby(stream.trial).agg(start="min", stop="max")
     spans = spans.drop(index=-1, errors="ignore")
-    step = 1e-6 if kind == "spikes" else np.nan_to_num(units.typical_step(np.asarray(stream.time)))
+    step = 1e-6 if kind == "spikes" else np.nan_to_num(typical_step(np.asarray(stream.time)))
     before = step / 2 if kind in ("counts", "rates") else 0
     return spans.assign(start=spans["start"] - before, stop=spans["stop"] + step - before)
+
+
+def _equally_long(spans: pd.DataFrame, spikes: Stream) -> pd.DataFrame:
+    """The same span for every trial, unless their first and last spikes show that they differ."""
+    start, stop = spans["start"].min(), spans["stop"].max()
+    filled = (spans["stop"] - spans["start"]).quantile(0.25) / (stop - start)
+    if (1 - filled) * len(spikes.values) / len(spans) > _MISSED_BY_CHANCE:
+        return spans
+    counted = spikes.counted_trials and spans.index[0] == 0  # then some may have had no spike
+    return pd.DataFrame(
+        {"start": start, "stop": stop}, range(spans.index[-1] + 1) if counted else spans.index
+    )
 
 
 def _overlapping(spans: pd.DataFrame) -> bool:
@@ -136,31 +150,3 @@ def _join(
                 "them alike in both"
             )
         stream.time = stream.time + shift
-
-
-def check_clocks(streams: dict[str, Stream], reading: Reading) -> None:
-    """Refuse streams that cannot be on one clock, and warn of those that may not be."""
-    spans = {
-        kind: (stream.time.min(), stream.time.max())
-        for kind, stream in streams.items()
-        if stream.time is not None and len(stream.time) > 1
-    }
-    if "trials" in streams and len(table := streams["trials"].values):
-        spans["trials"] = table["start"].min(), table["stop"].max()
-    for (one, (a, b)), (other, (c, d)) in itertools.combinations(spans.items(), 2):
-        facts = (
-            f"{streams[one].source} runs from {a:.6g} to {b:.6g} s, and "
-            f"{streams[other].source} from {c:.6g} to {d:.6g} s"
-        )
-        fix = f"--offset {other}=SECONDS or --time-unit {other}=UNIT"
-        shorter, longer = sorted((b - a, d - c))
-        shared = min(b, d) - max(a, c)
-        unexplained = not {one, other} & {*reading.offsets, *reading.ticks}
-        if shared < 0 or (unexplained and longer > 300 * max(shorter, 1)):
-            raise DataError(f"{facts}, so they are on different clocks: give {fix}")
-        shifted = (a - c) * (b - d) > 0 and min(abs(a - c), abs(b - d)) > _SLACK
-        if shifted or longer > 2 * shorter + _SLACK:
-            reading.clocks_differ |= shifted and (one, other) == ("kinematics", "trials")
-            reading.warn(f"{facts}. If they are on different clocks, give {fix}.")
-        elif longer - shared > 0.05 * longer + _SLACK or shorter - shared > _SLACK / 4:
-            reading.note(f"{facts}; they were taken to share one clock.")

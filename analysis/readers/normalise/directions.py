@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.checks import aims
 from brianreach.analysis.readers.context import AmbiguityError, Reading, Stream, listing
+from brianreach.analysis.stats.circular import MOST_TARGETS
 from brianreach.errors import DataError
 
 #: The columns that hold, while a recording is being read, the file's directions and their numbers.
 GIVEN, NUMBER = "direction as given", "direction as number"
 USUAL_COUNTS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 36)
-_MOST_TARGETS = 16
-_CODES = {-1, -2, -9, -99, -999, -9999, 99, 255, 999, 9999, 32767, -32768, 65535}
 _COMPASS = {"right": 1, "east": 1, "up": 1j, "top": 1j, "north": 1j, "forward": 1j}
 _COMPASS |= {"left": -1, "west": -1, "down": -1j, "bottom": -1j, "south": -1j, "back": -1j}
 _INITIALS = {"e": 1, "n": 1j, "w": -1, "s": -1j}, {"r": 1, "u": 1j, "l": -1, "d": -1j}
@@ -57,7 +57,7 @@ def settle_directions(stream: Stream, reading: Reading) -> Numbering | None:
         numbers = table[GIVEN].astype(float)
     else:
         table["direction_label"] = table[GIVEN]
-        if (read := _from_words(table[GIVEN])) is None:
+        if (read := from_words(table[GIVEN])) is None:
             del table["direction_deg"]
             reading.warn(
                 f"{stream.source}: the directions {listing(table[GIVEN].dropna().unique(), 5)} "
@@ -71,9 +71,10 @@ def settle_directions(stream: Stream, reading: Reading) -> Numbering | None:
     seen = np.unique(table[NUMBER].dropna())
     unit = "index" if reading.use("targets") else None
     unit = reading.use("angle_unit") or unit
-    codes = _codes(seen, unit or stated)
+    codes = aims.direction_codes(seen, unit or stated)
     seen = seen[~np.isin(seen, codes)]
-    grounds = "a flag" if unit else "the file" if stated in ("deg", "rad") else ""
+    grounds = "the file" if stated in ("deg", "rad") else ""
+    grounds = "--angle-unit" if reading.angle_unit else "--targets" if unit else grounds
     unit = _checked_unit(seen, unit, stated, stream, reading)
     first_deg, clockwise = reading.use("first_target"), reading.use("clockwise")
     rule = Numbering(unit, first_deg or 0.0, clockwise, codes=codes)
@@ -93,8 +94,9 @@ def settle_directions(stream: Stream, reading: Reading) -> Numbering | None:
         )
     else:
         reading.settle("unit of directions", unit, "stated" if grounds else "assumed", grounds)
-    flagged = clockwise or first_deg is not None
-    reading.settle("directions turn", turn, "stated" if flagged else "assumed", "a flag" * flagged)
+    flags = " ".join(["--clockwise"] * clockwise + ["--first-target"] * (first_deg is not None))
+    reading.settle("directions turn", turn, "stated" if flags else "assumed", flags)
+    reading.checked[aims.UNIT] = ""
     if unknown := int(table[NUMBER].isna().sum()):
         reading.note(f"Trials of {stream.source} that have no direction: {unknown:,}.")
     return rule if unit != "index" or len(seen) else None
@@ -112,7 +114,7 @@ def _checked_unit(
             f"{found}, which look like targets' numbers, not degrees: give --angle-unit index "
             "if they go evenly anticlockwise from +x, or else --angle-unit deg or rad"
         )
-        if whole and largest <= _MOST_TARGETS:
+        if whole and largest <= MOST_TARGETS:
             raise AmbiguityError(numbered, "--angle-unit index")
         if largest <= 2 * np.pi + 0.02:
             raise AmbiguityError(
@@ -121,7 +123,7 @@ def _checked_unit(
             )
         if whole and np.ptp(seen) < 72 and np.median(np.diff(seen)) <= 2:
             reading.warn(f"{numbered}.", "--angle-unit index")
-        elif {0, 360} <= set(seen) and len(seen) <= _MOST_TARGETS + 1:
+        elif {0, 360} <= set(seen) and len(seen) <= MOST_TARGETS + 1:
             fix = "--keep-trials direction!=0"
             reading.warn(
                 f"{stream.source} has directions of both 0 and 360, which were pooled: give {fix} "
@@ -160,31 +162,7 @@ def likely_count(span: int) -> int:
     return next((count for count in USUAL_COUNTS if count >= span), span)
 
 
-def _codes(seen: np.ndarray, unit: str | None) -> tuple[float, ...]:
-    """Numbers such as 999 or -1 that do not fit the even spacing of the others."""
-    suspect = np.isin(seen, list(_CODES)) | (np.abs(seen) > 360)
-    suspect |= (seen < 0) & ((seen < 0).sum() == 1)
-    rest = seen[~suspect]
-    if len(rest) < 2 or not 0 < suspect.sum() <= 3:
-        return ()
-    step, low, high = np.diff(rest).min(), rest[0], rest[-1]
-    whole = (rest == rest.round()).all()
-
-    def fits(value: float) -> bool:
-        if unit == "index" or (whole and np.abs(rest).max() <= _MOST_TARGETS):
-            return bool(low - 1 <= value <= high + 1 and (value >= 0 or low < 0))
-        if value < 0 <= low and value not in _CODES and (value % 1 or high <= 180):
-            return True  # an angle that is counted either way from 0
-        if abs(value) > (4 * np.pi if np.abs(rest).max() < 2 * np.pi + 0.02 else 720):
-            return False
-        places = (np.append(rest, value) - low) / step
-        on_grid = np.abs(places - places.round()) * step < min(0.02 * step, 0.51)
-        return bool(on_grid[-1] or not on_grid[:-1].all() and (value > 0 or low < 0))
-
-    return tuple(float(value) for value in seen[suspect] if not fits(value))
-
-
-def _from_words(labels: pd.Series) -> tuple[pd.Series, str | None] | None:
+def from_words(labels: pd.Series) -> tuple[pd.Series, str | None] | None:
     """The numbers in labels such as ``reach3``, or the degrees of ``up-left``, with their unit."""
     texts = {label: str(label).strip().lower() for label in labels.dropna().unique()}
     texts = {label: text for label, text in texts.items() if text}
@@ -199,9 +177,9 @@ def _from_words(labels: pd.Series) -> tuple[pd.Series, str | None] | None:
             label: re.sub(r"[\W_]|wards?(?<!forward)|per", "", t) for label, t in texts.items()
         }
         if plain and all(re.fullmatch(f"({pattern}){{1,2}}", text) for text in plain.values()):
-            aims = {
+            ways = {
                 k: sum(map(points.__getitem__, re.findall(pattern, t))) for k, t in plain.items()
             }
-            degrees = {label: np.degrees(np.angle(aim)) for label, aim in aims.items() if aim}
+            degrees = {label: np.degrees(np.angle(aim)) for label, aim in ways.items() if aim}
             return labels.map(degrees).astype(float), "deg"
     return None

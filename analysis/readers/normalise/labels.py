@@ -6,6 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.checks.labels import NOISE, UNSORTED, has_noise
+from brianreach.analysis.readers.context import Reading
+from brianreach.analysis.readers.options import Choice
+
 _WHOLE = re.compile(r"(-?\d{1,18})(?:[.,]0+)?")
 
 
@@ -30,3 +34,10 @@ def tidy_labels(labels: Any) -> pd.Series:
     if (codes < 0).any():
         return pd.Series(np.array([*tidy, None], object)[codes])
     return pd.Series(index.take(codes))
+
+
+def add_sort_codes(units: pd.DataFrame, codes: pd.Series, reading: Reading) -> None:
+    """Add the column ``sort_code``. Where 255 shows whose codes they are, it and 0 are left out."""
+    units["sort_code"] = codes
+    if has_noise(codes):
+        reading.usual_units.append(Choice("sort_code", (f"{UNSORTED}", f"{NOISE}"), negated=True))

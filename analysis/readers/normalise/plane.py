@@ -3,11 +3,27 @@
 import numpy as np
 
 from brianreach.analysis.readers import names
-from brianreach.analysis.readers.context import Reading, Stream, Streams
+from brianreach.analysis.readers.context import AmbiguityError, Reading, Stream, Streams
 from brianreach.errors import DataError
 
 #: Shares of another coordinate's spread: below the first it is flat, above the second it matters.
 _FLAT, _MATTERS = 0.2, 0.5
+
+
+def name_coordinates(stream: Stream, role: str, reading: Reading) -> list[str]:
+    """Call the columns of a position or velocity x, y and z. Any more are known by their number."""
+    width, prefix = stream.values.shape[1], "v" * (role == "velocity")
+    if width < 2:
+        raise DataError(f"{stream.source} has one coordinate: name two, as in --map {role}=X,Y")
+    if width > 3 and not reading.plane:
+        raise AmbiguityError(
+            f"{stream.source} has {width} columns, but a {role} has 2 or 3: give the numbers of x "
+            "and y, as in --plane 1,2",
+            "--plane 1,2",
+        )
+    axes = [f"{prefix}{axis}" for axis in (*"xyz", *range(4, width + 1))][:width]
+    stream.values = stream.values.set_axis(axes, axis=1).astype(float)
+    return axes
 
 
 def settle_plane(streams: Streams, reading: Reading) -> tuple[int, int]:
@@ -26,19 +42,22 @@ def settle_plane(streams: Streams, reading: Reading) -> tuple[int, int]:
         reading.settle("plane of movement", ",".join(plane), "stated", "--plane")
     else:
         plane = _by_spread(first, prefix, reading)
-    axes = [axis[-1] for axis in plane]
+    axes = [axis.lstrip("-") for axis in plane]
     for stream, prefix in groups:
         chosen, new = [prefix + axis for axis in axes], [prefix + axis for axis in "xy"]
         if set(chosen) <= set(stream.values):
             stream.values[new] = stream.values[chosen].to_numpy()
             stream.stated |= dict(zip(new, [*map(stream.stated.get, chosen)], strict=True))
         elif (stream, prefix) == groups[0]:
-            raise DataError(f"{stream.source} has two coordinates: --plane can name only x and y")
+            count = "too few" if f"{prefix}z" in stream.values else "two"
+            raise DataError(f"{stream.source} has {count} coordinates: give another --plane")
         elif prefix == "v":
             stream.values = stream.values.drop(columns=new)
             reading.note("The file's velocity was left out: it lacks a coordinate of the plane.")
         if prefix != "target_" or "z" in axes:
             stream.values = stream.values.drop(columns=f"{prefix}z", errors="ignore")
+    if hand:
+        hand.values = hand.values.drop(columns=hand.values.filter(regex=r"^v?\d+$").columns)
     across, up = (-1 if axis.startswith("-") else 1 for axis in plane)
     return across, up
 

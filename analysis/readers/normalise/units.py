@@ -1,38 +1,20 @@
 """Which units times and lengths are in. A unit that nobody states must at least be plausible."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.checks import scales
+from brianreach.analysis.differences import typical_step
+from brianreach.analysis.from_numbers import DURATION, WIDEST_BIN
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.context import AmbiguityError, Reading, Stream
-from brianreach.analysis.readers.options import PER_METRE, PER_SECOND, per_metre
+from brianreach.analysis.readers.options import BINS, PER_METRE, PER_SECOND, per_metre
 from brianreach.errors import DataError
 
-#: For each stream: what is measured, and the seconds between which that is believable.
-_BELIEVABLE = {
-    "spikes": ("the busiest unit's median interval between spikes", 2e-4, 2.0),
-    "counts": ("a bin", 1e-4, 0.99),
-    "rates": ("a bin", 1e-5, 0.99),
-    "kinematics": ("the step between samples", 2e-5, 0.199),
-    "signals": ("the step between samples", 1e-5, 0.199),
-    "trials": ("the median trial", 0.02, 100.0),
-}
-_WIDEST_WORKSPACE, _NARROWEST_WORKSPACE = 1.0, 0.003
 #: What a unit is guessed from: seconds for each stream's measure, and metres or m/s for a reach.
 _USUAL = {"spikes": 0.03, "trials": 2.5, "window": 0.5, "other": 0.01, "span": 0.15, "speed": 0.3}
-_LONGEST_WINDOW = 10.0
-_GUESSES = {kind: {"ms": 1e3, "us": 1e6, "min": 1 / 60} for kind in _BELIEVABLE}
+_GUESSES = {kind: {"ms": 1e3, "us": 1e6, "min": 1 / 60} for kind in scales.BELIEVABLE}
 _GUESSES["spikes"]["30000Hz"] = 3e4
-_DURATION = re.compile(r"^(rt|mt|(reaction|response|movement|hold)_time)$|delay|dur|latency")
-
-
-def typical_step(time: np.ndarray) -> float:
-    """The median step forward between neighbours, or NaN if there is none."""
-    steps = np.diff(time)
-    steps = steps[steps > 0]
-    return float(np.median(steps)) if steps.size else np.nan
 
 
 def event_columns(trials: Stream) -> list[str]:
@@ -48,13 +30,17 @@ def event_columns(trials: Stream) -> list[str]:
 
 def moment_columns(trials: Stream) -> list[str]:
     """The columns of a trials table that move with its clock."""
-    return [column for column in event_columns(trials) if not _DURATION.search(column)]
+    return [column for column in event_columns(trials) if not DURATION.search(column)]
 
 
 def settle_times(kind: str, stream: Stream, reading: Reading) -> None:
     """Set the scales of a stream's times."""
+    reading.checked[f"times of the {'rates' if kind == 'counts' else kind}"] = ""
     if kind == "trials":
         columns = event_columns(stream)
+        if reading.ticks.get(kind) == BINS:  # they get their times once the bins have theirs
+            stream.scales |= {n: PER_SECOND[u] for n, u in stream.stated.items() if u in PER_SECOND}
+            return
     else:
         columns = ["time"] if stream.time is not None else ["width"] * (stream.width is not None)
     if not columns or (columns == ["width"] and reading.bin_width and not stream.stated["width"]):
@@ -69,12 +55,17 @@ def settle_times(kind: str, stream: Stream, reading: Reading) -> None:
     grounds = "--time-unit" if flagged else "they are plausible so" if assumed else "the file"
     reading.settle(f"times of the {kind}", unit, "assumed" if assumed else "stated", grounds)
 
-    what, least, most = _BELIEVABLE[kind]
+    what, least, most = scales.BELIEVABLE[kind]
     if columns == ["width"]:
         typical = float(stream.width or 0) / ticks
-        most = _LONGEST_WINDOW if stream.row_a_trial else most
+        most = WIDEST_BIN if stream.row_a_trial else most
     else:
         typical = _typical_time(kind, stream)
+    if (
+        kind == "counts"
+        and stream.values.mean().median() > scales.FASTEST_MEAN_RATE * typical / 1e3
+    ):
+        most = WIDEST_BIN  # as milliseconds, the bins would hold too many spikes
     if typical < least or typical > most:
         doubt = f"{stream.source}: {what} would be {typical:.4g} s"
         if assumed:
@@ -87,6 +78,7 @@ def settle_times(kind: str, stream: Stream, reading: Reading) -> None:
                 f"--time-unit {kind}={likely}",
             )
         reading.warn(f"{doubt}, which is unlikely: check --time-unit {kind}=UNIT.")
+        reading.checked["doubled spikes"] = ""  # they would merely seem so
     elif assumed:
         reading.note("Times with no stated unit were taken as seconds (--time-unit changes this).")
 
@@ -169,17 +161,16 @@ def settle_lengths(
     extent = np.fmax.reduce(np.fmax(-low, high) if moving else high - low)
     size = f"{extent:.3g} m/s" if moving else f"{extent:.3g} m"
     claim = f"{stream.source}: {' and '.join(columns)} {'reach' if moving else 'span'} {size}"
-    if extent > _WIDEST_WORKSPACE * (4 if moving else 1) or 0 < extent < _NARROWEST_WORKSPACE:
-        if known is None:
-            usual = _USUAL["speed" if moving else "span"]
-            likely = _nearest(extent / usual, {u: PER_METRE[u] for u in ("m", "cm", "mm")})
-            raise AmbiguityError(
-                f"{claim} if they are in metres, which is unlike a reach: give --length-unit "
-                f"{likely} (or m, cm, mm, in or a pixel's size such as 0.25mm)",
-                f"--length-unit {likely}",
-            )
-        reading.warn(f"{claim}, which is unlike a reach: check --length-unit, now {known}.")
-    elif known is None:
+    widest = scales.WIDEST_WORKSPACE * (4 if moving else 1)
+    if known is None and (extent > widest or 0 < extent < scales.NARROWEST_WORKSPACE):
+        usual = _USUAL["speed" if moving else "span"]
+        likely = _nearest(extent / usual, {u: PER_METRE[u] for u in ("m", "cm", "mm")})
+        raise AmbiguityError(
+            f"{claim} if they are in metres, which is unlike a reach: give --length-unit "
+            f"{likely} (or m, cm, mm, in or a pixel's size such as 0.25mm)",
+            f"--length-unit {likely}",
+        )
+    if known is None:
         reading.note(f"{claim}, taken as metres (--length-unit changes this).")
     what = f"unit of {' and '.join(columns)}", (known or "m") + "/s" * moving
     if columns[0] in stream.customary:

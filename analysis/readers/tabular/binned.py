@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.checks import no_neurons
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.context import AmbiguityError, Stream, Streams, check_size, listing
 from brianreach.analysis.readers.normalise.labels import tidy_labels
@@ -31,8 +32,9 @@ _MEASURED = ("ms", "cm", "mm", "deg", "rad", "cm/s", "mm/s", "m/s")
 def long_table(columns: Columns) -> Streams:
     """A row for each unit in each bin or trial."""
     counted = columns.has("counts", "spikes") and "rates" not in columns.mapped
+    counted |= "counts" in columns.reading.mapping
     kind = "counts" if counted else "rates"
-    values = columns.table.numbers(columns.need(kind, "spikes"))
+    values = columns.table.numbers(columns.need(kind, "spikes", "rates"))
     time, trial = columns.take("time", *EDGES), trial_columns.trial_labels(columns)
     if time is None and trial is None:
         columns.need("time")
@@ -171,6 +173,7 @@ def _activity_columns(columns: Columns) -> dict[str, list[int]]:
 
 def _activity(columns: Columns, found: dict[int, np.ndarray], kind: str) -> pd.DataFrame:
     headings = [columns.use(column, kind) for column in found]
+    columns.reading.checked[no_neurons.SUBJECT] = ""
     if kind not in columns.mapped:
         columns.guessed.setdefault(kind, "they have no other role")
     if twice := [heading for heading, count in Counter(headings).items() if count > 1]:

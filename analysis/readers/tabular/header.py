@@ -103,7 +103,7 @@ def find_header(file: TextFile, reading: Reading) -> list[str]:
         lower = rows[len(rows) // 2 :]
         width = Counter(len(row) for _, row in lower).most_common(1)[0][0]
         ranks = [_header_rank(row, width, reading) for _, row in rows[:40]]
-        top = ranks.index(max(ranks))
+        top = _above_the_data([row for _, row in rows], ranks.index(max(ranks)), ranks)
         fit = (width > 1, ranks[top][0], any(_numbers_in(row) for _, row in lower), ranks[top][1])
         if best is None or fit > best[0]:
             best = fit, separator, rows, top
@@ -132,6 +132,22 @@ def find_header(file: TextFile, reading: Reading) -> list[str]:
     if _numbers_in(header) == filled(header):
         reading.note(f"The first row of {file.path.name} was taken as the units' labels.")
     return header
+
+
+def _above_the_data(rows: list[list[str]], best: int, ranks: list[Any]) -> int:
+    """The `best` row, unless it is data that merely holds a word such as "hand".
+
+    The header is then the row above it that has the most words over columns of numbers.
+    """
+    numeric = [_numbers_in([cell]) for cell in rows[min(best + 1, len(rows) - 1)]]
+
+    def words(row: int) -> int:
+        cells = [cell for cell, below in zip(rows[row], numeric, strict=False) if below]
+        return sum(not (_NO_UNIT.fullmatch(cell) or _numbers_in([cell])) for cell in cells)
+
+    if words(best) or not _numbers_in(rows[best]):
+        return best
+    return max([best, *(row for row in range(best)[::-1] if ranks[row][1])], key=words)
 
 
 def _stacked_header(file: TextFile, rows: list[tuple[int, list[str]]]) -> list[str] | None:

@@ -76,7 +76,7 @@ class Columns:
 
     def answering(self, wanted: str) -> list[int]:
         """The columns that a name means; one that is headed just so comes before all others."""
-        headings = self.table.headings
+        headings = self.table.distinct
         exact = [column for column, heading in headings.items() if heading == wanted]
         return exact or [c for c, heading in headings.items() if _answers_to(heading, wanted)]
 
@@ -97,7 +97,7 @@ class Columns:
         heading, role = self.left.pop(column), _ROLE_OF.get(role, role)
         asked = [_ROLE_OF.get(own, own) for own, found in self.mapped.items() if column in found]
         self.reading.applied |= {f"map {own}" for own in asked}
-        self.roles.setdefault(role, []).append(heading)
+        self.roles.setdefault(role, []).append(self.table.distinct[column])
         return heading
 
     def finish(self) -> None:
@@ -111,7 +111,7 @@ class Columns:
 
     def known_names(self) -> list[str]:
         """What ``--map`` can name."""
-        return [self.name, *self.table.headings.values()]
+        return [self.name, *self.table.distinct.values()]
 
     def knows(self, wanted: str) -> bool:
         """Whether ``--map`` names this file, or a column of it."""
@@ -145,7 +145,7 @@ class Columns:
             if len(plain) != 1:
                 raise DataError(
                     f"{self.name} has more than one column that could be {roles[0]} "
-                    f"({listing(self.left[c] for c in found)}): keep one, or choose with "
+                    f"({listing(self.table.distinct[c] for c in found)}): keep one, or choose with "
                     f"--map {_FLAGS.get(roles[0], f'{roles[0]}=NAME')}"
                 )
             found = plain

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.readers import names
-from brianreach.analysis.readers.checks.sort_codes import add_sort_codes
 from brianreach.analysis.readers.context import Stream, Streams, listing
-from brianreach.analysis.readers.normalise.labels import tidy_labels
+from brianreach.analysis.readers.normalise.labels import add_sort_codes, tidy_labels
 from brianreach.analysis.readers.normalise.padding import without_padding
 from brianreach.analysis.readers.options import Choice, flag
 from brianreach.analysis.readers.tabular.roles import Columns

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import re
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from brianreach.analysis.readers.context import Reading, check_size
+from brianreach.analysis.readers.context import Reading, check_size, damage_refused
 from brianreach.analysis.readers.normalise.labels import tidy_labels
 from brianreach.analysis.readers.tabular import delimited
 from brianreach.errors import DataError
@@ -61,6 +62,12 @@ class Table:
             nameless = not heading or heading.startswith(("Unnamed: ", "__index_level_"))
             if not (nameless and self._is_filler(column)):
                 self.headings[column] = f"column{column + 1}" if nameless else heading.strip()
+        #: The headings as pandas has them, which calls a second ``X`` ``X.1``.
+        self.distinct: dict[int, str] = {}
+        earlier: Counter[str] = Counter()
+        for column, heading in self.headings.items():
+            self.distinct[column] = heading + f".{earlier[heading]}" * bool(earlier[heading])
+            earlier[heading] += 1
 
     def __len__(self) -> int:
         return self._cells.num_rows
@@ -278,14 +285,9 @@ def _without_filler(cells: pa.Table) -> pa.Table:
 
 
 def _read_parquet(path: Path) -> pa.Table:
-    with path.open("rb") as source:
-        try:
-            file = pq.ParquetFile(source, page_checksum_verification=True)
-            check_size((file.metadata.num_rows, file.metadata.num_columns), str(path))
-            cells = file.read(use_threads=False)
-            cells.validate(full=True)
-            return cells.rename_columns(cells.column_names)
-        except (pa.ArrowException, OSError, ValueError) as error:
-            raise DataError(
-                f"{path} is damaged, cut short or not Parquet: copy it again"
-            ) from error
+    with path.open("rb") as source, damage_refused(path, "not Parquet"):
+        file = pq.ParquetFile(source, page_checksum_verification=True)
+        check_size((file.metadata.num_rows, file.metadata.num_columns), str(path))
+        cells = file.read(use_threads=False)
+        cells.validate(full=True)
+        return cells.rename_columns(cells.column_names)

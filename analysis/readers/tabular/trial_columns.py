@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.differences import typical_step
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.context import Stream, Streams
-from brianreach.analysis.readers.normalise.units import typical_step
 from brianreach.analysis.readers.tabular.roles import Columns
 
 TRIAL_ROLES = (*names.EVENTS, "direction", "target_x", "target_y")

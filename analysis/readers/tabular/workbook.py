@@ -7,11 +7,11 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from brianreach.analysis.readers.context import Reading, listing
+from brianreach.analysis.readers.context import Reading, damage_refused, listing
 from brianreach.analysis.readers.exchange.extras import require
 from brianreach.analysis.readers.tabular.roles import kind_by_name
 from brianreach.analysis.readers.tabular.table import Table
-from brianreach.errors import BrianreachError, DataError, TooLargeError
+from brianreach.errors import DataError, TooLargeError
 
 _MOST_BYTES = 2_000_000_000
 
@@ -22,19 +22,13 @@ def read_sheets(path: Path, reading: Reading) -> list[Table]:
     A formula gives the value that was last saved with it.
     """
     openpyxl = require("openpyxl", f"reading {path.name}", extra="excel")
-    try:
+    with damage_refused(path, "not an .xlsx workbook"):
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
                 raise TooLargeError(f"{path} unpacks to over 2 GB: save its sheets as CSV")
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # about styles
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             sheets = {sheet.title.replace("/", "-"): _as_csv(sheet) for sheet in book.worksheets}
-    except (BrianreachError, PermissionError):
-        raise
-    except Exception as error:  # the library raises nearly anything at a damaged file
-        raise DataError(
-            f"{path} is damaged, cut short or not an .xlsx workbook ({error}): save it again"
-        ) from error
     sheets = {title: text for title, text in sheets.items() if text.strip(b",\r\n ")}
     if not sheets:
         raise DataError(f"{path} is empty")

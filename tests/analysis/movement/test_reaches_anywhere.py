@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.io
 from planted_designs import LEAD, REACH, planted_design, poisson_spikes
 
 from brianreach import analysis
@@ -65,28 +64,6 @@ def test_a_drawing_gets_its_power_law_and_no_movement_time(harmonic, trials):
     for measure in (analysis.reach_kinematics, analysis.velocity_fit):
         with pytest.raises(DataError, match="draws curves"):
             measure(drawing)
-
-
-def test_a_monkeys_random_targets_have_tuning_but_no_repeats(real_data):
-    file = real_data / "lawlor2018" / "MM_S1_8cms.mat"
-    data = scipy.io.loadmat(file, simplify_cells=True)["Data_win"]
-    lengths = np.array([len(reach) for reach in data["kinematics"]])
-    starts = 2.0 * np.arange(len(lengths))
-    time = np.concatenate([2 * n + 0.01 * (np.arange(k) + 0.5) for n, k in enumerate(lengths)])
-    x, y = np.vstack(data["kinematics"])[:, :2].T / 100
-    trials = pd.DataFrame({"start": starts, "stop": starts + 0.01 * lengths})
-    session = analysis.prepare(
-        Recording(
-            trials=trials.assign(direction_deg=np.degrees(data["target_dir"].astype(float))),
-            kinematics=pd.DataFrame({"time": time, "x": x, "y": y}),
-            rates=pd.DataFrame(
-                np.vstack([np.column_stack(r) for r in data["spikes_PMd"]]) / 0.01, time
-            ),
-        )
-    )
-    assert "start anywhere" in session.conditions.reason and not session.drawing
-    assert analysis.population_vectors(session)["error_deg"].mean() < 45
-    assert analysis.unit_variability(session)["fano_factor"].isna().all()
 
 
 def test_reaches_from_a_center_to_near_targets_are_found_beside_the_far_ones():

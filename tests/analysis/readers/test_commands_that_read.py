@@ -71,11 +71,10 @@ def test_doubts_reach_standard_error_and_the_report(session, tmp_path, capsys):
     assert "success=1" in page.partition('class="warnings"')[2].partition("</div>")[0]
 
 
-def test_no_units_is_an_error(session, tmp_path, capsys):
+def test_no_units_is_an_error_if_an_array_could_hold_them(session, tmp_path, capsys):
     hidden = save_mat(tmp_path, N=session.counts / 7, t=session.centres, pos=session.path)
-    for path in (hidden, session.folder(tmp_path / "in", spikes=None)):
-        assert cli.main(["analyze", str(path), "--out", str(tmp_path / "out")]) == 1
-        assert "no units were found" in capsys.readouterr().err
+    assert cli.main(["analyze", str(hidden), "--out", str(tmp_path / "out")]) == 1
+    assert "no units were found" in (said := capsys.readouterr().err) and "rates=data['N']" in said
 
 
 def test_each_compared_recording_has_its_own_flags(awkward, session, tmp_path):
