@@ -50,6 +50,7 @@ from .movement.reaches import find_reaches as find_reaches
 from .movement.reaches import mark_movements as mark_movements
 from .movement.reaches import reach_kinematics as reach_kinematics
 from .movement.reaches import with_reaches as with_reaches
+from .neo_objects import to_neo as to_neo
 from .plots.animation import animate as animate
 from .prepared import prepare as prepare
 from .readers.dispatch import load as load

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis import observation
 from brianreach.analysis.readers import names
 from brianreach.analysis.readers.exchange.nwb_reopen import MANIFEST, VERSIONS
 from brianreach.analysis.recording import ALL_TABLES, TABLES, Recording
@@ -138,6 +139,8 @@ class Contents:
                 about = "the row of the Recording's spikes that each of spike_times came from"
                 compact = order.astype(np.min_scalar_type(len(order)))
                 self.file.add_scratch(compact, name="spike_rows", description=about)
+        else:
+            add_ragged("spike_times", np.empty(0), np.zeros(len(units)))
         for column in spikes:
             if len(spikes) and column not in ("unit", "time"):
                 self._scratch("spikes", column)
@@ -145,20 +148,27 @@ class Contents:
                 self.columns["spikes"].append({"name": column, "dtype": str(spikes[column].dtype)})
         if not len(units):
             return self._empty("units")
-        if spans := self._observed():
-            add_ragged("obs_intervals", np.concatenate(spans), [len(own) for own in spans])
+        spans = self._observed()
+        add_ragged("obs_intervals", np.concatenate(spans), [len(own) for own in spans])
         self.file.units = Units(
             name="units", id=_ids(units["unit"]), columns=columns, resolution=self._resolution()
         )
 
     def _observed(self) -> list[np.ndarray]:
-        """Each unit's stretches of observation, unless all were observed throughout."""
+        """Each unit's stretches of observation.
+
+        Neo reads just one for each unit, which must hold all its spikes. So where the units are
+        alike, the gaps go into the file's invalid times.
+        """
         recording, activity = self.recording, Activity(self.recording)
-        limited = len(recording.spikes) and len(activity.observed) > 1
-        if not (len(recording.observed) or recording.metadata.get("observed") or limited):
-            return []
-        spans = (activity.spans_of(place) for place in range(len(recording.units)))
-        return [own if len(own) else np.zeros((1, 2)) for own in spans]
+        spans = [activity.spans_of(place) for place in range(len(recording.units))]
+        if not all(np.array_equal(own, spans[0]) for own in spans):
+            return [own if len(own) else np.zeros((1, 2)) for own in spans]
+        times = np.append(spans[0], recording.spikes["time"].to_numpy(float))
+        whole = np.array([[np.nanmin(times), np.nanmax(times)] if len(times) else [0.0, 0.0]])
+        for start, stop in observation.shared(whole, observation.outside(spans[0])):
+            self.file.add_invalid_time_interval(start, stop)
+        return [whole] * len(spans)
 
     def _resolution(self) -> float | None:
         """The least step between spike times: as was stated, or a model's, or their last digit."""

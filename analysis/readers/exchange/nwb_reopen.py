@@ -61,7 +61,7 @@ def read_export(path: Path) -> Recording:
             for name, entries in manifest["columns"].items()
             if name != "spikes"
         }
-        spikes = _spikes(file, tables["units"]) if "units/spike_times" in file else {}
+        spikes = _spikes(file, tables["units"]) if len(file.get("units/spike_times", ())) else {}
         tables["spikes"] = pd.DataFrame(
             {
                 entry["name"]: _column(file, entry, spikes.get(entry["name"]))

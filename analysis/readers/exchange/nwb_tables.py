@@ -31,7 +31,7 @@ def units_streams(units: Any, source: str, reading: Reading) -> Streams:
         table["population"] = _locations(units)
         reading.note("Units' populations are the locations of their electrodes.")
     streams = {"units": Stream(f"the units of {source}", table)}
-    if "spike_times" in units.colnames:
+    if "spike_times" in units.colnames and len(units.spike_times.data):
         owners, time = _ragged(units, "spike_times", table, source)
         streams["spikes"] = Stream(f"the spikes of {source}", owners, time, None, {"time": "s"})
         reading.settle("spike_time", f"the units table of {source}", "stated", "the format")
