@@ -202,3 +202,7 @@ def test_a_monkeys_cells_in_five_lines(real_data):
     assert "start anywhere" in session.conditions.reason and not session.drawing
     assert analysis.population_vectors(session)["error_deg"].mean() < 45
     assert analysis.unit_variability(session)["fano_factor"].isna().all()
+    findings = analysis.analyze(session, resamples=0)
+    said = " ".join([*findings.warnings, *findings.headline, *findings.notes])
+    assert "not repeats" in findings.warnings[0] and "center" not in said
+    assert "eq. 5 use the means" not in said and "variability" not in findings.tables
