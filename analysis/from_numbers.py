@@ -81,6 +81,13 @@ class Arrays:
                 "leave it out, or use from_arrays for times on the session's clock"
             )
         lengths = self._lengths(pieces, table.get("stop") if duration is None else duration)
+        if self.binned and duration is not None:
+            stated = _durations(duration, count)
+            for row in np.flatnonzero(~(np.abs(stated - lengths) <= self.width + SLACK)):
+                raise DataError(
+                    f"{self.kind}[{row}] has {len(pieces[row].rates)} bins of {self.width:g} s, "
+                    f"but its duration is {stated[row]:g} s: it must be an array of bins by units"
+                )
         ends = [*lengths, *(np.abs(piece.path_times).max(initial=0) for piece in pieces)]
         period = np.ceil(max(ends) + np.fmax(1, 4 * self.width))
         early = np.ceil(-min(piece.path_times.min(initial=0) for piece in pieces))
@@ -144,14 +151,12 @@ class Arrays:
             step = differences.typical_step(max(clocks, key=len))
             share = 0.5 if self.position_times is None else 1
             duration = [times.max(initial=0) + share * step for times in clocks]
-        expected = f"the seconds in a trial: one number, or {len(pieces)}"
         if duration is None:
-            raise DataError(f"spike_times need a duration, which is {expected}")
-        duration = [duration] * len(pieces) if np.ndim(duration) == 0 else duration
-        lengths = _numbers(duration, "duration", expected, (len(pieces),))
+            raise DataError("spike_times need a duration, which is the seconds in a trial")
+        lengths = _durations(duration, len(pieces))
         for row, (piece, length) in enumerate(zip(pieces, lengths, strict=True)):
             if not length > 0:
-                raise DataError(f"duration must be {expected}, but is {length:g} in trial {row}")
+                raise DataError(f"duration must be over 0 s, but is {length:g} in trial {row}")
             times = np.concatenate([[], *piece.trains])
             if (outside := times[(times < 0) | (times > length + SLACK)]).size:
                 raise DataError(
@@ -208,6 +213,13 @@ def _numbers(given: Any, name: str, expected: str, shape: tuple[int, ...]) -> np
     ):
         raise DataError(f"{name} must be {expected}, but has the shape {array.shape}")
     return np.where(np.isinf(array), np.nan, array)
+
+
+def _durations(given: Any, count: int) -> np.ndarray:
+    expected = f"the seconds in a trial: one number, or {count}"
+    return _numbers(
+        [given] * count if np.ndim(given) == 0 else given, "duration", expected, (count,)
+    )
 
 
 def _are_cells(given: Any) -> bool:

@@ -89,6 +89,10 @@ def test_a_session_that_starts_late_and_a_hand_alone():
         ({"counts": np.ones((2, 5))}, r"counts\[0\] must be an array of bins by units.*\(5,\)"),
         ({"counts": [own.T for own in ONES]}, r"counts\[1\] has 6 units.*bins by units"),
         ({"counts": [own / 2 for own in ONES]}, r"counts\[0\] holds 0.5.*as rates"),
+        (
+            {"counts": np.ones((2, 3, 50)), "duration": 5},
+            "3 bins .* duration is 5 s.*bins by units",
+        ),
         ({"counts": []}, "counts must be a list with an item for each trial"),
         ({"counts": ONES, "bin_width": 50}, "bin_width must be in seconds"),
         ({"counts": ONES, "bin_width": None}, "bin_width must be in seconds"),

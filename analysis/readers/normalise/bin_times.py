@@ -23,7 +23,7 @@ def time_bins(streams: dict[str, Stream], kind: str, reading: Reading) -> Any:
             "leave out --bin unless the file is wrong."
         )
     if stream.time is None and (width := width or stream.width):
-        scaled = {"time ", f"time {kind}"} & reading.applied and not stream.stated.get("width")
+        scaled = {"", kind} & set(reading.ticks) and not stream.stated.get("width")
         grounds = "--bin" if reading.bin_width else f"--time-unit {kind}" if scaled else "the file"
         reading.settle("width of a bin", f"{width:g} s", "stated", grounds)
     trials, kinematics = streams.get("trials"), streams.get("kinematics")

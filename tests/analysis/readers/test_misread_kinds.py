@@ -130,6 +130,7 @@ def test_long_bins_are_seconds_if_they_hold_many_spikes(lab, tmp_path):
     counts = np.random.default_rng(0).poisson(20, (32, 12))
     recording = load(save_mat(tmp_path, spike_counts=counts, bin_size=1, reach_angs=lab.degrees))
     assert np.array_equal(analysis.window_rates(recording), counts)
+    assert "--time-unit" not in str(recording.metadata["reading"])
     assert recording.trials["direction_deg"].tolist() == lab.degrees.tolist()
     assert np.array_equal(
         load(save_mat(tmp_path, counts=counts, bin_size=2), axes="bins,units").rates, counts / 2
