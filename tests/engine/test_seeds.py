@@ -67,6 +67,7 @@ def outcome(changes, repeats, *cases):
     return found
 
 
+@pytest.mark.slow
 @on_x86
 def test_the_loops_spikes_are_the_same_on_a_machine_that_differs_in_every_way():
     everything = {name: value for one in OTHERWISE.values() for name, value in one.items()}

@@ -33,7 +33,7 @@ MODELS = {
     "lifelike": (models.SpikingCortex(preset="lifelike"), TWO_REACHES, 0.02),
     "learning": (models.SpikingCortex(learning=("force",)), FIELD, 0.01),
 }
-QUICK = {"runtime": set(MODELS) - {"lifelike", "learning"}, "cpp_standalone": {"arrays"}}
+QUICK = {"runtime": set(MODELS) - {"loop", "lifelike", "learning"}, "cpp_standalone": set()}
 DEVICES = ["runtime", "cpp_standalone", pytest.param("cython", marks=pytest.mark.slow)]
 
 
