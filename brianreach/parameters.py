@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import math
 import numbers
+import re
 import types
 import typing
 from collections.abc import Iterator, Mapping
@@ -224,6 +225,11 @@ def show(value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(show(item) for item in value) or "none"
     return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def snake_case(name: str) -> str:
+    """A class's name in lower case, with an underscore between its words."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
 
 
 def without_none(kind: Any) -> Any:

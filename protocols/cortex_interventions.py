@@ -13,6 +13,7 @@ from brianreach import analysis
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.reaches import draw_paths, draw_speeds
 from brianreach.analysis.plots.style import BLUE, GREY, ORANGE, new_figure
+from brianreach.analysis.stats.circular import angle_difference
 from brianreach.engine.probing.description import describe
 from brianreach.engine.probing.interventions import Intervention, Silence, Stimulate
 from brianreach.errors import ParameterError
@@ -74,14 +75,13 @@ class CortexInterventions(Protocol):
                 f"this protocol must record area5, and at least {self.stimulated} cells of motor: "
                 "record more, or lower --stimulated"
             )
-        nearest = _apart(motor["motor_axis_deg"], self.direction).nsmallest(self.stimulated).index
+        apart = np.abs(angle_difference(motor["motor_axis_deg"], self.direction))
+        nearest = motor["cell"].iloc[np.argsort(apart, kind="stable")[: self.stimulated]]
         late = model.variability * (reaction.shortest_reaction + reaction.added_reaction)
         start = round(run.task.go + late + self.after_go, 9)
         when = {"start": start, "stop": round(start + self.length, 9)}
         ours = (
-            Stimulate(
-                "motor", **when, cells=motor["cell"][nearest], trials=_round(1), rate=self.rate
-            ),
+            Stimulate("motor", **when, cells=nearest, trials=_round(1), rate=self.rate),
             Silence("motor", **when, trials=_round(2)),
             Silence("area5", **when, trials=_round(3)),
         )
@@ -138,7 +138,7 @@ class CortexInterventions(Protocol):
 
     def _judge(self, findings: Findings, effects: pd.DataFrame) -> None:
         pushed, without_area5 = effects.loc[CONDITIONS[0]], effects.loc[CONDITIONS[2]]
-        error = _apart(pushed["shift_direction_deg"], self.direction)
+        error = float(np.abs(angle_difference(pushed["shift_direction_deg"], self.direction)))
         found = {"stimulation_shift": pushed["largest_shift"], "stimulation_error_deg": error}
         require(findings, "stimulation shifts the hand, in m", pushed["largest_shift"], low=0.003)
         require(findings, "the shift's angle from the cells' tuning, in degrees", error, high=25)
@@ -158,10 +158,6 @@ def _round(number: int) -> range:
     return range(number * _DIRECTIONS, (number + 1) * _DIRECTIONS)
 
 
-def _apart(first_deg: Any, second_deg: Any) -> Any:
-    return np.abs((first_deg - second_deg + 180) % 360 - 180)
-
-
 def _firing(recording: Recording, one: Intervention, go: float) -> _Firing:
     window = (one.start - go - 0.2, one.start - go + 0.7)
     binned = analysis.bin_trials(recording, width=_BIN, window=window, align="go")
@@ -170,7 +166,7 @@ def _firing(recording: Recording, one: Intervention, go: float) -> _Firing:
         one.cells or units["cell"]
     )
     directions = binned.trials["direction_deg"].to_numpy()[:, np.newaxis]
-    tuned = _apart(units["motor_axis_deg"].to_numpy(), directions) < _TUNED_WITHIN
+    tuned = np.abs(angle_difference(units["motor_axis_deg"].to_numpy(), directions)) < _TUNED_WITHIN
     means = np.einsum("tbu,tu->tb", rates, tuned / tuned.sum(axis=1, keepdims=True))
     return _Firing(binned.times, rates[..., acted_on.to_numpy()].mean(axis=-1), means)
 

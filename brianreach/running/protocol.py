@@ -2,7 +2,6 @@
 
 import argparse
 import inspect
-import re
 import sys
 import textwrap
 from abc import ABC, abstractmethod
@@ -19,7 +18,7 @@ from brianreach.engine.experiment import Model
 from brianreach.engine.probing.interventions import Intervention, as_interventions
 from brianreach.engine.simulation import simulate
 from brianreach.errors import ParameterError, keep_finished, set_aside
-from brianreach.parameters import Parameters, show
+from brianreach.parameters import Parameters, show, snake_case
 from brianreach.running import partial, probe_flags, terminal
 
 
@@ -152,7 +151,7 @@ class Protocol(Parameters, ABC):
         """The name on the command line: that of its file, or for a script that of its class."""
         package, _, module = cls.__module__.rpartition(".")
         if package != "brianreach.protocols":
-            module = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__.removesuffix("Protocol"))
+            module = snake_case(cls.__name__.removesuffix("Protocol"))
         return module.lower().replace("_", "-")
 
     @classmethod

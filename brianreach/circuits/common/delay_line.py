@@ -15,7 +15,7 @@ from brianreach.parameters import Spec, convert
 
 __all__ = ["DelayLine"]
 
-_DELAY = Spec("delay", unit="s", low=0, high=60)
+DELAY = Spec("delay", unit="s", low=0, high=60)
 _STEP = Spec("step", unit="s", low=1e-6, high=60)
 # Rings come in few sizes, so that trying another delay seldom compiles anything.
 _SMALLEST_RING, _LARGEST_RING = 2**14, 2**30
@@ -67,7 +67,7 @@ class DelayLine(Circuit):
         if variable not in source.variables:
             hint = suggest(variable, [key for key in source.variables if key[0] != "_"])
             raise ParameterError(f"{source.name} has no variable {variable!r} to delay: {hint}")
-        delay = convert(delay, float, _DELAY, "delay")
+        delay = convert(delay, float, DELAY, "delay")
         step = convert(step, float | None, _STEP, "step")
         owner = whole(source)
         steps = round(delay / (step or owner.clock.dt_), 6)

@@ -1,13 +1,12 @@
 """The base of the pieces from which the loop is made, ours and a user's alike."""
 
-import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from brianreach.parameters import Parameters
+from brianreach.parameters import Parameters, snake_case
 
 if TYPE_CHECKING:
     from brianreach.models.loop.wiring import Loop
@@ -26,7 +25,7 @@ class Part(Parameters, ABC):
     @property
     def name(self) -> str:
         """That of its class, in lower case. Declare it as a field to add the same class twice."""
-        return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(self).__name__).lower()
+        return snake_case(type(self).__name__)
 
     @abstractmethod
     def add_to(self, loop: "Loop", rng: np.random.Generator) -> None:

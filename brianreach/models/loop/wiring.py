@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from brianreach.circuits.arrays.sinusoidal_array import SinusoidalArray
 from brianreach.circuits.common.circuit import Circuit
+from brianreach.circuits.common.delay_line import DELAY
 from brianreach.circuits.common.rate_network import RateNetwork
 from brianreach.circuits.loop.relay_array import vector_weights
 from brianreach.engine.experiment import Carried, Experiment, Population, Trace, whole
@@ -40,7 +41,6 @@ ARRAYS = (
 )
 #: The time step of the arm and of what else is slow, to the nearest whole number of steps.
 SLOW_STEP = 1e-3
-_DELAY = Spec("delay", unit="s", low=0, high=60)
 #: Sets the streams of further parts apart from those that a generator spawns.
 _FURTHER = 2**31
 
@@ -184,7 +184,7 @@ class Loop:
         """
         into, group = self._port(port), self._member(source)
         matrix = into.checked(weights, group, f"the port {port}")
-        delay = convert(in_seconds(delay, "delay"), float, _DELAY, "delay")
+        delay = convert(in_seconds(delay, "delay"), float, DELAY, "delay")
         feed, sums = Feed(self.rates, group, into), list(sums_in(self._objects()))
         if variable is None and "spike" in getattr(group, "events", ()):
             brief = Spec("synapse_time", unit="s", low=self.model.step, high=60)
