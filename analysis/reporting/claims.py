@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 HOLDS, CORRECTED, FAILS = "holds", "holds with correction", "does not hold"
 PAPERS_LIMIT, OUR_LIMIT = "the paper's", "ours, set after measuring"
+#: Who makes a claim: the values of `Claim.claimed_by`.
+PAPER, US = "paper", "us"
+#: What stands for the paper in the findings of an experiment that is our own.
+NO_PAPER = "brianreach"
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement of a paper, what was measured, and the rule that decided between them.
+    """A statement, what was measured, and the rule that decided between them.
 
     Attributes
     ----------
@@ -18,6 +22,9 @@ class Claim:
         In a few words, what had to depart from print.
     by_chance
         Whether one random sample decides the verdict, so that it says little of the paper.
+    claimed_by
+        "paper" for the one test of a paper's claim, under the conditions that the paper states.
+        "us" for a test of our own, which includes a repeat and a second reading of that claim.
     """
 
     paper: str
@@ -30,3 +37,4 @@ class Claim:
     limit: str = OUR_LIMIT
     correction: str = ""
     by_chance: bool = False
+    claimed_by: str = PAPER

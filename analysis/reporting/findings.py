@@ -10,7 +10,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from brianreach import html_text
-from brianreach.analysis.reporting.claims import CORRECTED, FAILS, HOLDS, OUR_LIMIT, Claim
+from brianreach.analysis.reporting.claims import (
+    CORRECTED,
+    FAILS,
+    HOLDS,
+    NO_PAPER,
+    OUR_LIMIT,
+    PAPER,
+    US,
+    Claim,
+)
+from brianreach.errors import ParameterError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -161,16 +171,42 @@ class Findings:
         corrected: bool | str = False,
         limit: str = OUR_LIMIT,
         by_chance: bool = False,
+        claimed_by: str | None = None,
     ) -> None:
-        """Judge a claim of `paper`. `corrected` says that, or how, the model departs from print."""
+        """Judge a claim, which becomes a row of ``claims.csv``.
+
+        Parameters
+        ----------
+        figure
+            Where the claim is made, such as "Fig. 3".
+        claim
+            The claim, in a sentence.
+        reported
+            What the paper reports.
+        measured
+            What this run gave.
+        accepted
+            The rule that decides, in words.
+        holds
+            Whether the measurement meets the rule.
+        corrected
+            That, or in a few words how, the model departs from the printed one.
+        limit
+            Who set the rule.
+        by_chance
+            Whether one random sample decides the verdict.
+        claimed_by
+            "paper" or "us". Left out, it is "paper" if these findings name a paper.
+        """
+        if claimed_by is None:
+            claimed_by = US if self.paper in ("", NO_PAPER) else PAPER
+        if claimed_by not in (PAPER, US):
+            raise ParameterError(f"claimed_by must be {PAPER!r} or {US!r}, not {claimed_by!r}")
         verdict = FAILS if not holds else CORRECTED if corrected else HOLDS
         value = measured if isinstance(measured, str) else float(f"{measured:.4g}")
         how = corrected if isinstance(corrected, str) else ""
-        self.claims.append(
-            Claim(
-                self.paper, figure, claim, reported, value, accepted, verdict, limit, how, by_chance
-            )
-        )
+        judged = (self.paper, figure, claim, reported, value, accepted, verdict)
+        self.claims.append(Claim(*judged, limit, how, by_chance, claimed_by))
 
     def include(self, other: "Findings") -> None:
         """Append everything that `other` found."""

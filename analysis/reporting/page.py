@@ -156,7 +156,7 @@ def macros() -> Any:
     environment.filters |= {"prose": _prose, "value": wording.format_value}
     environment.globals |= {
         "wording": wording,
-        "FAILS": claims.FAILS,
+        "PAPER": claims.PAPER,
         "STYLES": {claims.HOLDS: "holds", claims.CORRECTED: "corrected", claims.FAILS: "fails"},
         "MOST_ROWS": MOST_ROWS_SHOWN,
         "MOST_COLUMNS": _MOST_COLUMNS_SHOWN,

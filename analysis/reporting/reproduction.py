@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from brianreach.analysis.reporting import page, wording
-from brianreach.analysis.reporting.claims import FAILS, Claim
+from brianreach.analysis.reporting.claims import FAILS, PAPER, Claim
 from brianreach.analysis.reporting.findings import Findings
 
 
@@ -31,14 +31,21 @@ class Paper:
         self.html += page.render("experiment", findings, f"{folder}/", [images[n] for n in shown])
 
     @property
+    def published(self) -> list[Claim]:
+        """The claims that the paper itself makes."""
+        return [claim for claim in self.claims if claim.claimed_by == PAPER]
+
+    @property
     def remarks(self) -> dict[str, list[str]]:
         """The card's lists, by heading."""
         corrections = (part for claim in self.claims for part in claim.correction.split("; "))
-        failed = [claim for claim in self.claims if claim.verdict == FAILS]
+        failed = [claim for claim in self.published if claim.verdict == FAILS]
+        ours = [c for c in self.claims if c.verdict == FAILS and c.claimed_by != PAPER]
         return {
             "What had to be corrected": list(dict.fromkeys(filter(None, corrections))),
             "What fails": [_briefly(claim) for claim in failed if not claim.by_chance],
             "What fails in this random sample": [_briefly(c) for c in failed if c.by_chance],
+            "Claims of our own that fail": [_briefly(claim) for claim in ours],
         }
 
 

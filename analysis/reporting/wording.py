@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from brianreach.analysis.paper_values import MEASURES
-from brianreach.analysis.reporting.claims import CORRECTED, FAILS, HOLDS, Claim
+from brianreach.analysis.reporting.claims import CORRECTED, FAILS, HOLDS, PAPER, Claim
 from brianreach.analysis.reporting.findings import Findings, Number
 
 SI_UNITS = "Where no unit is given, times are in seconds and lengths in metres."
@@ -87,9 +87,15 @@ def not_measured(findings: Findings) -> dict[str, list[str]]:
 
 
 def tally(claims: Sequence[Claim]) -> str:
-    """How the claims fared, in a sentence."""
-    if not claims:
-        return "No claim is judged."
+    """How the claims fared: a sentence on the papers' own, and one on ours."""
+    published = [claim for claim in claims if claim.claimed_by == PAPER]
+    ours = [claim for claim in claims if claim.claimed_by != PAPER]
+    source = "the papers" if len({claim.paper for claim in published}) > 1 else "the paper"
+    groups = ((published, f"by {source}"), (ours, "of our own"))
+    return " ".join(_fared(*group) for group in groups if group[0]) or "No claim is judged."
+
+
+def _fared(claims: Sequence[Claim], whose: str) -> str:
     found = Counter(claim.verdict for claim in claims)
     parts = [
         f"{found[verdict]} {verdict if found[verdict] == 1 else plural}"
@@ -102,13 +108,20 @@ def tally(claims: Sequence[Claim]) -> str:
     ]
     chance = sum(claim.by_chance for claim in claims if claim.verdict == FAILS)
     aside = f" (one random sample decides {chance} of these)" if chance else ""
-    return f"Of {count(len(claims), 'claim')}, {', '.join(parts)}{aside}."
+    return f"Of {count(len(claims), 'claim')} {whose}, {', '.join(parts)}{aside}."
 
 
 def failure(claim: Claim) -> str:
     """A claim that does not hold, with what was measured and the rule."""
     verdict = "Fails in this sample" if claim.by_chance else "Does not hold"
+    verdict += "" if claim.claimed_by == PAPER else " (our own claim)"
     return f"{verdict}: {claim.claim}: {format_value(claim.measured)} (accepted: {claim.accepted})"
+
+
+def failures(claims: Sequence[Claim]) -> list[str]:
+    """The claims that do not hold, with those of a paper first."""
+    failed = [claim for claim in claims if claim.verdict == FAILS]
+    return [failure(claim) for claim in sorted(failed, key=lambda c: c.claimed_by != PAPER)]
 
 
 def headline_text(findings: Findings) -> str:
@@ -116,8 +129,7 @@ def headline_text(findings: Findings) -> str:
     lines = [f"Warning: {warning}" for warning in _first(findings.warnings, _MOST_WARNINGS)]
     sentences = findings.headline
     if findings.claims:
-        failed = [failure(claim) for claim in findings.claims if claim.verdict == FAILS]
-        sentences = [*sentences[:2], tally(findings.claims), *failed]
+        sentences = [*sentences[:2], tally(findings.claims), *failures(findings.claims)]
     lines += _first(sentences, _MOST_SENTENCES) + opening_notes(findings)
     # The no-break spaces keep each number on one line with its label and its unit.
     shown = [f"{n.label}: {rounded(n.value, n.unit)}" for n in headline_numbers(findings)]
@@ -138,7 +150,7 @@ def as_text(findings: Findings) -> str:
         lines.append(f"  {key:<{width}}  {format_value(item)}{why}")
     lines += [
         f"  [{claim.verdict}] {claim.claim}: {format_value(claim.measured)}"
-        f" (accepted: {claim.accepted})"
+        f" (accepted: {claim.accepted}; claimed by: {claim.claimed_by})"
         for claim in findings.claims
     ]
     return "\n".join(lines)

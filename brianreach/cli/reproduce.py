@@ -60,7 +60,11 @@ def main(arguments: Sequence[str]) -> None:
         print(done[-1] + " (from the run that was stopped)" * bool(earlier), flush=True)
 
     def summarise(folder: Path) -> None:
-        verdicts = Counter(claim.verdict.replace(" ", "_") for claim in overall.claims)
+        verdicts = Counter(
+            prefix + claim.verdict.replace(" ", "_")
+            for claim in overall.claims
+            for prefix in ("", f"by_{claim.claimed_by}_")
+        )
         overall.summary = {"protocols": len(done), "claims": len(overall.claims), **verdicts}
         report.write_report(folder, overall)
         report.write_html(folder, reproduction.reproduction_page(overall.title, [*cards.values()]))

@@ -6,13 +6,14 @@ import sys
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn
 
 from brianreach import output_folders
 from brianreach.analysis import report
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.engine.experiment import Model
 from brianreach.engine.probing.interventions import Intervention, as_interventions
@@ -144,6 +145,10 @@ class Protocol(Parameters, ABC):
         if given := options.get("interventions"):
             done = "; ".join(one.label for one in given)
             findings.notes.insert(0, f"Added to this run and to its controls: {done}.")
+        altered = run.interventions or (settings and run.model != self.setup()[0])
+        if altered and any(claim.claimed_by == PAPER for claim in findings.claims):
+            findings.claims = [replace(claim, claimed_by=US) for claim in findings.claims]
+            findings.notes.insert(1, "No verdict on this changed model is put down to the paper.")
         return recording, findings
 
     @classmethod

@@ -10,8 +10,9 @@ from scipy.signal import find_peaks
 from brianreach import _moved, analysis
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.movement.accuracy import reach_accuracy, reach_paths
+from brianreach.analysis.reporting.claims import NO_PAPER
 
-AUTHOR = "brianreach"
+AUTHOR = NO_PAPER
 
 
 def require(

@@ -23,9 +23,10 @@ from brianreach.running import terminal
 
 
 def judged():
-    findings = Findings("A paper", summary={"error_deg": 12.34}, notes=["Try `--set <a>`."])
+    findings = Findings("A paper", "a", {"error_deg": 12.34}, notes=["Try `--set <a>`."])
     rule = {"reported": "1", "measured": 2.0, "accepted": "under 1.5"}
     findings.add_claim("Fig. 1", "it is mended", holds=True, corrected="a sign in eq. 2", **rule)
+    findings.add_claim("Fig. 2", "it is more", holds=False, claimed_by="us", **rule)
     findings.add_claim("Fig. 2", "it is small", holds=False, **rule)
     findings.add_claim("Fig. 3", "it is lucky", holds=False, by_chance=True, **rule)
     return findings
@@ -47,6 +48,26 @@ def test_findings_without_a_headline_still_open_with_what_was_found(tmp_path):
     assert sorted(said, key=first.index) == said
     assert "a sign in eq. 2" in html and "ours, set after measuring" in html
     assert '<a href="long.csv">' in html and "7000" in html and "7999" not in html
+
+
+def test_a_papers_claims_are_counted_apart_from_ours():
+    findings = judged()
+    assert list(findings.claims_table()["claimed_by"]) == ["paper", "us", "paper", "paper"]
+    assert wording.tally(findings.claims) == (
+        "Of 3 claims by the paper, 1 holds with correction, 2 do not hold (one random sample "
+        "decides 1 of these). Of 1 claim of our own, 1 does not hold."
+    )
+    assert wording.failures(findings.claims)[-1].startswith("Does not hold (our own claim): it is")
+
+
+@pytest.mark.parametrize("paper", ["", "brianreach"])
+def test_a_claim_without_a_paper_is_ours(paper):
+    findings = Findings("Mine", paper)
+    rule = {"reported": "", "measured": 1.0, "accepted": "", "holds": True}
+    findings.add_claim("", "it is so", **rule)
+    assert findings.claims[0].claimed_by == "us"
+    with pytest.raises(ValueError, match="claimed_by must be 'paper' or 'us', not 'me'"):
+        findings.add_claim("", "it is so", claimed_by="me", **rule)
 
 
 def test_the_terminal_gives_about_eight_lines_with_units(small):
@@ -81,6 +102,7 @@ def test_a_card_has_the_key_figure_and_keeps_chance_apart_from_failure():
         ["a sign in eq. 2"],
         ["it is small: 2 (accepted: under 1.5)"],
         ["it is lucky: 2 (accepted: under 1.5)"],
+        ["it is more: 2 (accepted: under 1.5)"],
     ]
     assert 'href="two/claims.csv"' in reproduction.reproduction_page("All", [paper])
 
