@@ -9,15 +9,19 @@ from matplotlib.figure import Figure
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.reaches import draw_paths
 from brianreach.analysis.plots.style import BLACK, BLUE, GREY, VERMILION, new_figure
+from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.errors import ParameterError
 from brianreach.models.ayaso2002 import CoarseGainCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import ayaso2002 as shared
+from brianreach.protocols._shared.bullock1998 import ours_if_flagged
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.straight_reaches import StraightReach, StraightReaches
 
 PROBES = np.array([0.8, 0.95, 1.05, 1.2])  # loop gains to try, as shares of the predicted limit
+#: Seconds: the longest delay that we take to be of the order of milliseconds, as the paper's are.
+SHORT = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,16 +55,9 @@ class CoarseGainDelay(Protocol):
             "worst_deviation": reaches["path_deviation"].max(),
             "largest_stable_gain": limit,
         }
-        findings.add_claim(
-            "section 4",
-            "a moderate loop gain is stable with a physiological delay",
-            reported="for delays on the order of milliseconds; some paths take 20 ms",
-            measured=f"with {1000 * model.delay:g} ms, A = {model.loop_gain:g}/s misses by "
-            f"{1000 * miss:.2g} mm at most; the limit is {limit:.3g}/s",
-            accepted="A under the limit at every target, and every reach ends within 1 mm",
-            holds=model.loop_gain < limit and miss < 1e-3,
-            corrected=shared.CORRECTION,
-        )
+        short = model.replace(delay=SHORT)
+        _judge(findings, run, short, run.simulate(short), PAPER)
+        _judge(findings, run, model, recording, US)
         findings.add_figure(
             "delay",
             picture(recording, table, model),
@@ -80,7 +77,25 @@ class CoarseGainDelay(Protocol):
             "The paper leaves delay out. The largest stable gain falls about in inverse "
             "proportion to it.",
         )
-        return findings
+        return ours_if_flagged(findings, self)
+
+
+def _judge(
+    findings: Findings, run: Run, model: CoarseGainCortex, recording: Recording, claimed_by: str
+) -> None:
+    miss = shared.reaches(recording)["endpoint_error"].max()
+    limit = model.stable_below(run.task.center, run.task.trials())
+    findings.add_claim(
+        "section 4",
+        f"a moderate loop gain is stable with a delay of {1000 * model.delay:g} ms",
+        reported="instability is unlikely for delays on the order of milliseconds",
+        measured=f"A = {model.loop_gain:g}/s misses by {1000 * miss:.2g} mm at most; "
+        f"the limit is {limit:.3g}/s",
+        accepted="A under the limit at every target, and every reach ends within 1 mm",
+        holds=model.loop_gain < limit and miss < 1e-3,
+        corrected=shared.CORRECTION,
+        claimed_by=claimed_by,
+    )
 
 
 def limits(run: Run, model: CoarseGainCortex) -> tuple[float, float, float, float]:

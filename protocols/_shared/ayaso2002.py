@@ -9,6 +9,7 @@ from scipy.signal import find_peaks
 
 from brianreach.analysis import Recording
 from brianreach.analysis.movement.accuracy import reach_accuracy, reach_paths
+from brianreach.analysis.movement.straightness import deviation_from_line
 from brianreach.analysis.plots import reaches as reach_plots
 from brianreach.errors import ParameterError
 from brianreach.models.ayaso2002 import CoarseGainCortex
@@ -17,8 +18,8 @@ from brianreach.tasks.straight_reaches import StraightReach, StraightReaches
 PAPER = "ayaso2002"
 #: Every claim rests on this, so none holds without correction.
 CORRECTION = "angles in eqs. 2-4 wrap round the circle, and the network's values are all ours"
-#: The model of the protocols that look at the hand alone.
-WITHOUT_SPIKES = CoarseGainCortex(cells_per_unit=0)
+#: The model of the protocols that look at the hand alone. The paper's gains were tuned.
+WITHOUT_SPIKES = CoarseGainCortex(cells_per_unit=0, preset="tuned")
 
 
 def rings(setting: str, values: Iterable[float]) -> StraightReaches:
@@ -38,6 +39,25 @@ def reaches(recording: Recording) -> pd.DataFrame:
     conditions = recording.trials.drop(columns=["start", "stop", "target_on", "go"])
     accuracy = reach_accuracy(recording).drop(columns="inside_target")
     return conditions.merge(accuracy, on="trial")
+
+
+def commanded_paths(recording: Recording) -> dict[int, pd.Series]:
+    """For each trial, where the joints' commands would put the hand, as x + iy by time."""
+    lengths, paths = recording.metadata["arm"]["lengths"], {}
+    for trial, signals in recording.signals.groupby("trial"):
+        links = signals[["shoulder_command", "elbow_command"]].cumsum(axis=1).to_numpy()
+        paths[trial] = pd.Series(np.exp(1j * links) @ lengths, signals["time"])
+    return paths
+
+
+def command_deviations(recording: Recording) -> list[float]:
+    """For each trial, the commanded path's deviation, measured as the hand's is."""
+    targets = recording.trials["target_x"] + 1j * recording.trials["target_y"]
+    paths = (path.to_numpy() for path in commanded_paths(recording).values())
+    return [
+        float(deviation_from_line(path - path[0], target - path[0]))
+        for path, target in zip(paths, targets, strict=True)
+    ]
 
 
 def straightness(table: pd.DataFrame, by: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What the protocols of the 1998 model share: a table for each condition, measures and panels."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,22 @@ import pandas as pd
 
 from brianreach.analysis.plots.style import GREY
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.reporting.claims import US
+from brianreach.analysis.reporting.findings import Findings
+from brianreach.running.protocol import Protocol
+from brianreach.tasks.joint_reach import JointReach
 
 PAPER = "bullock1998"
 #: A joint is on target within this share of its range.
 ON_TARGET = 0.01
 POSITION, VELOCITY = "position (share of range)", "velocity (range/s)"
 FORCE = "net muscle force (model units)"
+PHASIC, TONIC = ["DV", "DVV", "IFV"], ["PPV", "OPV", "OFPV"]
+#: Why `measures` gives NaN, for a report's notes.
+UNTIMED = (
+    "A movement lasts while its speed is over 5% of the peak. One that never starts or never ends "
+    "has no timing, and a limb in Python reports no force."
+)
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -57,6 +68,50 @@ def endpoint(course: pd.DataFrame) -> float:
 def overshoot(course: pd.DataFrame, start: float, target: float) -> float:
     """How far the joint goes beyond the target."""
     return max(0.0, float((np.sign(target - start) * (course["position"] - target)).max()))
+
+
+def measures(course: pd.DataFrame, reach: JointReach) -> dict[str, float]:
+    """A reach's peaks and timing. The movement lasts while speed is over 5% of its peak."""
+    speed, force = course["velocity"].abs(), np.abs(course.get("force", np.nan))
+    peak, slow = speed.idxmax(), speed < 0.05 * speed.max()
+    begins, ends = first_time(~slow), first_time(slow.loc[peak:])
+    beyond = np.sign(reach.target - reach.start) * (course["OPV1"] - reach.target)
+    return {
+        "peak_velocity": speed.max(),
+        "peak_acceleration": np.abs(np.gradient(course["velocity"], course.index)).max(),
+        "movement_time": ends - begins,
+        "share_before_peak": (peak - begins) / (ends - begins),
+        "overshoot": overshoot(course, reach.start, reach.target),
+        "opv_overshoot": max(0.0, beyond.max()),
+        "peak_force": np.max(force),
+        "mean_force": np.mean(force),
+    }
+
+
+def listed(values: Iterable[float], decimals: int = 3) -> str:
+    """Values, as text for a claim."""
+    return ", ".join(f"{value:.{decimals}f}" for value in values)
+
+
+def judge_types(findings: Findings, kept: pd.Series, signal: str, claimed_by: str) -> None:
+    """Judge each population by the share of its largest change that it keeps in the hold."""
+    findings.add_claim(
+        "3",
+        f"Tonic types keep their change of {signal}, and phasic types lose it",
+        reported=f"tonic: {', '.join(TONIC)}; phasic: {', '.join(PHASIC)}",
+        measured=", ".join(f"{name} {kept[name]:.2f}" for name in TONIC + PHASIC),
+        accepted="the share of the largest change kept in the hold is over, or under, 0.5",
+        holds=(kept[TONIC] > 0.5).all() and (kept[PHASIC] < 0.5).all(),
+        claimed_by=claimed_by,
+    )
+
+
+def ours_if_flagged(findings: Findings, protocol: Protocol) -> Findings:
+    """The findings, with every claim put down to us if the protocol's flags were changed."""
+    if protocol != type(protocol)():
+        findings.claims = [replace(claim, claimed_by=US) for claim in findings.claims]
+        findings.notes.append("With these flags, no verdict is put down to the paper.")
+    return findings
 
 
 def channels(course: pd.DataFrame, population: str) -> dict[str, pd.Series]:

@@ -37,7 +37,7 @@ def joints(point):
     return np.array([np.arctan2(point[1], point[0]) - elbow / 2, elbow])
 
 
-def solved_path(move, gains, times, exact=False):
+def solved_path(move, gains, times, exact=False, of_command=False):
     """Fig. 8's loop and section 2's plant, with no networks in between."""
     first, rod = joints(START), MASS * LENGTH**2
 
@@ -57,7 +57,7 @@ def solved_path(move, gains, times, exact=False):
 
     initial = np.r_[first, first, 0, 0, first, 0, 0]
     solution = solve_ivp(slopes, (0, times[-1]), initial, "LSODA", times, rtol=1e-8, atol=1e-10)
-    return hand(solution.y[6:8]).T
+    return hand(solution.y[:2] if of_command else solution.y[6:8]).T
 
 
 def gap_to_solution(recording, trial, gains, exact=False):
@@ -170,16 +170,60 @@ def test_what_cannot_be_done_is_named():
     ],
     ids=lambda protocol: protocol.command_name(),
 )
-def test_the_papers_claims_hold(protocol):
-    assert {claim.verdict for claim in protocol.run()[1].claims} == {CORRECTED}
+def test_the_papers_claims_hold_but_for_the_population_vector(protocol):
+    claims = protocol.run()[1].claims
+    papers = [claim for claim in claims if claim.claimed_by == "paper"]
+    assert {c.verdict for c in papers if "population vector" not in c.claim} == {CORRECTED}
+
+
+@pytest.mark.slow
+def test_the_commands_curvature_is_that_of_the_loop_solved_apart():
+    findings = CoarseGainSpeed(movement_times=(0.6, 1.2)).run({"preset": "equal"})[1]
+    times, deviations = np.linspace(0, 1.2, 241), []
+    for turn in np.exp(1j * np.radians(45 * np.arange(8))):
+        move = 0.2 * np.array([turn.real, turn.imag])
+        path = solved_path(move, (1, 1), times, of_command=True) - START
+        deviations.append(np.abs((path @ [1, 1j] / turn).imag).max() / 0.2)
+    row = findings.tables["curvature"].iloc[0]
+    assert row["command"] == pytest.approx(np.mean(deviations), rel=0.03)
+    assert row["command_with_exact_inverse"] < 2e-4
+
+
+@pytest.mark.slow
+def test_measured_preferred_directions_are_nominal_when_the_inverse_is_exact():
+    findings = CoarseGainActivity(distance=0.1).run({"exact_inverse": True})[1]
+    units = findings.tables["preferred_directions"]
+    assert (units["strongest_deg"] == units["nominal_deg"]).all()
+    assert findings.summary["tuned_vector_strongest_over_reach_deg"] < 0.1
+
+
+@pytest.mark.slow
+def test_other_flags_make_the_claims_ours():
+    assert {c.claimed_by for c in CoarseGainDistance(distance=0.1).run()[1].claims} == {"us"}
 
 
 @pytest.mark.slow
 def test_the_vector_is_nearer_the_command_than_the_hand_that_lags_it():
-    summary = CoarseGainActivity().run()[1].summary
+    findings = CoarseGainActivity().run()[1]
+    summary = findings.summary
     assert summary["vector_error_to_command_deg"] == pytest.approx(21, abs=0.5)
     assert summary["vector_error_at_peak_deg"] == pytest.approx(29.9, abs=0.5)
     assert 0.067 < summary["hand_lag"] < 0.09  # the muscles' filter alone delays by 2/30 s
+    assert summary["tuned_vector_strongest_over_reach_deg"] == pytest.approx(29.8, abs=0.5)
+    assert summary["tuned_vector_strongest_at_peak_deg"] == pytest.approx(45.1, abs=0.5)
+    readings = [(claim.claimed_by, claim.verdict) for claim in findings.claims[:3]]
+    assert readings == [("paper", FAILS), ("us", CORRECTED), ("us", CORRECTED)]
+
+
+@pytest.mark.slow
+def test_a_still_hand_gives_the_vector_no_angle_and_says_why():
+    findings = CoarseGainActivity().run({"A": 0})[1]
+    key = "tuned_vector_strongest_at_peak_deg"
+    assert np.isnan(findings.summary[key])
+    assert (findings.claims[0].measured, findings.claims[0].verdict) == (
+        findings.unmeasured[key],
+        FAILS,
+    )
 
 
 @pytest.mark.parametrize("loop_gain", [0, 10])
