@@ -1,4 +1,4 @@
-"""Figure 3 of Bullock, Cisek & Grossberg 1998."""
+"""Figures 3 and 7 of Bullock, Cisek & Grossberg 1998."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -7,21 +7,22 @@ import pandas as pd
 
 from brianreach.analysis.plots.style import new_figure
 from brianreach.analysis.recording import Recording
-from brianreach.analysis.reporting.claims import PAPERS_LIMIT
+from brianreach.analysis.reporting.claims import PAPER, PAPERS_LIMIT, US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.models.bullock1998 import CELL_TYPES, CORTICAL, CorticoSpinalCircuit
 from brianreach.protocols._shared import bullock1998 as joint
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
-from brianreach.tasks.joint_reach import JointReach
+from brianreach.tasks.joint_reach import JointReach, JointSeries
 
 CUE = 0.2
 REACH = JointReach(go=0.75, target_on=CUE, go_on=CUE, duration=CUE + 2)
+INERTIAL_LOADS = (0, 200, 600)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CellProfiles(Protocol):
-    """Each cell type's activity in a fast reach, and the order in which they start (Fig. 3)."""
+    """Each cell type's activity in a fast reach, their order, and inertial loads (Figs. 3, 7)."""
 
     paper, place = joint.PAPER, 3
     key_figure: ClassVar[str] = "cell_profiles"
@@ -33,7 +34,9 @@ class CellProfiles(Protocol):
         course = joint.course_of(recording)
         course.index = (course.index - CUE).round(9)
         delayed = joint.course_of(run.simulate(run.model.replace(preset="feedback")))
-        names = ["DV1", "DVV1", "OPV1", "velocity", "PPV1", "position"]
+        for own in (course, delayed):
+            own["PPV1 rate"] = own["PPV1"].diff().fillna(0)
+        names = ["DV1", "DVV1", "OPV1", "velocity", "PPV1", "position", "PPV1 rate"]
         onsets = pd.DataFrame(
             {
                 "feedforward": course[names].apply(joint.onset),
@@ -71,6 +74,8 @@ class CellProfiles(Protocol):
             "The paper matches each population to a type of cell in area 4 or 5 of monkeys: "
             "phasic, tonic or both.",
         )
+        if run.model.limb is None:  # a limb in Python takes no inertial load
+            _add_inertial_loads(findings, run)
         return findings
 
 
@@ -88,7 +93,7 @@ def _judge_movement(findings: Findings, course: pd.DataFrame) -> None:
     findings.add_claim(
         "3j",
         "The reach is accurate (largest error after 1 s)",
-        reported="accurate, with a transient overshoot at times",
+        reported="it may overshoot, but reaches the target as long as GO stays on",
         measured=error,
         accepted=f"under {joint.ON_TARGET}",
         holds=error < joint.ON_TARGET,
@@ -104,10 +109,10 @@ def _judge_movement(findings: Findings, course: pd.DataFrame) -> None:
 
 
 def _judge_cells(findings: Findings, course: pd.DataFrame) -> None:
-    pulse, command, fastest = course["IFV1"], course["OFPV1"], course["velocity"].idxmax()
+    pulse, command = course["IFV1"], course["OFPV1"]
     burst_time = command.loc[: max(0, 2 * pulse.idxmax())].idxmax()
     burst, dip = command[burst_time], command.loc[burst_time:].min()
-    hold, braking = command.loc[1:].mean(), course["IFV2"].idxmax() - fastest
+    hold = command.loc[1:].mean()
     findings.summary |= {"ifv_peak": pulse.max(), "ifv_peak_time": pulse.idxmax()}
     findings.summary |= {"ofpv_burst": burst, "ofpv_dip": dip, "ofpv_hold": hold}
     findings.add_claim(
@@ -126,29 +131,90 @@ def _judge_cells(findings: Findings, course: pd.DataFrame) -> None:
         accepted="the dip is 0.1 below both",
         holds=dip + 0.1 < min(burst, hold),
     )
-    findings.add_claim(
-        "7",
-        "The antagonist IFV gives a late braking pulse (its peak after peak velocity, s)",
-        reported="launching and braking pulses",
-        measured=braking,
-        accepted="at least 0.02 s; at 0 it only damps",
-        holds=braking >= 0.02,
-    )
+    change = (course - course.iloc[0]).abs().rename(columns=lambda name: name.removesuffix("1"))
+    joint.judge_types(findings, change.loc[1:].mean() / change.max(), "activity", PAPER)
 
 
 def _judge_onsets(findings: Findings, onsets: pd.DataFrame) -> None:
-    readings = [("feedforward", "velocity"), ("feedforward", "position"), ("feedback", "velocity")]
-    for preset, movement in readings:
-        times = onsets.loc[["DV1", "DVV1", "OPV1", movement, "PPV1"], preset]
+    times = 1000 * onsets["feedforward"]
+    area_4, last = times[["DVV1", "OPV1"]], times[["position", "PPV1"]]
+    findings.add_claim(
+        "3",
+        "The DV starts first, then DVV and OPV, then movement and PPV (onsets, ms)",
+        reported="in that order; the model's movement and PPV are not ranked",
+        measured=joint.listed([times["DV1"], *area_4, *last], 0),
+        accepted="each group later than the one before",
+        holds=(times["DV1"] < area_4).all() and (area_4.max() < last).all(),
+        limit=PAPERS_LIMIT,
+    )
+    readings = {
+        "position against the PPV": ("feedforward", ["position", "PPV1"]),
+        "the rate of change of each": ("feedforward", ["velocity", "PPV1 rate"]),
+        "position against the PPV, with delayed feedback": ("feedback", ["position", "PPV1"]),
+    }
+    for reading, (preset, pair) in readings.items():
+        movement, ppv = 1000 * onsets.loc[pair, preset]
         findings.add_claim(
             "3",
-            f"Onsets run DV, DVV, OPV, movement, PPV ({preset}, movement by {movement}; ms)",
-            reported="in that order",
-            measured=", ".join(f"{1000 * time:.0f}" for time in times),
-            accepted="each later than the one before",
-            holds=(times.diff().iloc[1:] > 0).all(),
-            limit=PAPERS_LIMIT,
+            f"Movement starts before the PPV ({reading}; ms)",
+            reported="so in monkeys, to which the model's onsets are called similar",
+            measured=joint.listed([movement, ppv], 0),
+            accepted="the PPV is later",
+            holds=movement < ppv,
+            claimed_by=US,
         )
+
+
+def _add_inertial_loads(findings: Findings, run: Run) -> None:
+    """Fig. 7 shows monkeys alone. With two opposed cells, a population vector is a difference."""
+    reaches = [
+        JointReach(go=REACH.go, inertial_load=load, condition=f"inertial load {load}")
+        for load in INERTIAL_LOADS
+    ]
+    courses = joint.by_condition(run.simulate(task=JointSeries(reaches=tuple(reaches))))
+    figure, axes = new_figure(1, len(courses), panel=(3.9, 3.2), sharey=True)
+    rows = []
+    for axis, reach, course in zip(axes, reaches, courses.values(), strict=True):
+        change = course - course.iloc[0]
+        vectors = pd.DataFrame({n: change[f"{n}1"] - change[f"{n}2"] for n in ("IFV", "OFPV")})
+        fastest, launch = course["velocity"].idxmax(), joint.onset(course["position"])
+        after = vectors.loc[launch : 2 * fastest]
+        rows.append(
+            {
+                "inertial_load": reach.inertial_load,
+                "ifv_launch": vectors["IFV"].loc[:launch].max(),
+                "ifv_least": after["IFV"].min(),
+                "ofpv_least": after["OFPV"].min(),
+                "braking_delay": course["IFV2"].idxmax() - fastest,
+            }
+        )
+        traces, label = dict(vectors.loc[:2].items()), "muscle 1 less muscle 2 (activity)"
+        joint.draw(axis, traces, label, title=reach.condition, events=[fastest], levels=[0])
+    findings.tables["inertial_loads"] = table = pd.DataFrame(rows)
+    launches = (table["ifv_launch"] > 0.05).all()
+    ifv, ofpv, delay = table["ifv_least"], table["ofpv_least"], table["braking_delay"]
+    for claim, values, accepted, holds in (
+        ("The IFV's vector reverses (least value)", ifv, "it falls below -0.05", ifv < -0.05),
+        ("The OFPV's vector reverses (least value)", ofpv, "the OFPV falls below 0", ofpv < 0),
+        ("Braking peaks after velocity (lag, s)", delay, "braking lags by 0.02 s", delay >= 0.02),
+    ):
+        findings.add_claim(
+            "7",
+            f"{claim}, at inertial loads of {joint.listed(INERTIAL_LOADS, 0)}",
+            reported="launching and braking pulses once the IFV has learnt; not simulated",
+            measured=joint.listed(values, 2),
+            accepted=f"the IFV launches with over 0.05, and then {accepted}",
+            holds=launches and holds.all(),
+            claimed_by=US,
+        )
+    caption = "Fig. 7. Population vectors, as changes from rest. The dashed line is peak velocity."
+    findings.add_figure("inertial_loads", figure, caption)
+    ask(
+        findings,
+        "Do the cells launch and brake a heavy limb?",
+        "The paper predicts both pulses for an IFV that has learnt the load. Its equations do not "
+        "learn, so these tests of them are ours.",
+    )
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from brianreach.analysis.firing.histograms import psth
 from brianreach.analysis.plots.style import BLACK, SKY, new_figure
 from brianreach.analysis.plots.tuning import plot_raster
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.reporting.claims import US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.errors import ParameterError
 from brianreach.models.bullock1998 import CORTICAL, CorticoSpinalCircuit
@@ -22,7 +23,6 @@ from brianreach.tasks.joint_reach import JointReach
 CUE, BIN, SHOWN = 0.5, 0.02, (-0.3, 1.0)
 #: Seconds from the cue.
 EPOCHS = {"before": (-0.5, 0), "reaction": (0, 0.1), "movement": (0.1, 0.4), "hold": (1, 1.5)}
-PHASIC, TONIC = ["DV", "DVV", "IFV"], ["PPV", "OPV", "OFPV"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,14 +59,7 @@ class CellRasters(Protocol):
         if set(CORTICAL) <= set(rates.index):
             change = rates.sub(rates["before"], axis="index").abs()
             kept = change["hold"] / change.max(axis="columns")
-            findings.add_claim(
-                "3",
-                "In spikes, tonic types keep their change of rate and phasic types lose it",
-                reported=f"tonic: {', '.join(TONIC)}; phasic: {', '.join(PHASIC)}",
-                measured=", ".join(f"{name} {kept[name]:.2f}" for name in TONIC + PHASIC),
-                accepted="the share of the largest change kept in the hold is over, or under, 0.5",
-                holds=(kept[TONIC] > 0.5).all() and (kept[PHASIC] < 0.5).all(),
-            )
+            joint.judge_types(findings, kept, "spike rate", US)
 
         histograms, course = psth(recording, "go", SHOWN, BIN), joint.course_of(recording)
         course.index -= CUE

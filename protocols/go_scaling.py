@@ -1,4 +1,4 @@
-"""Speed control by the GO signal, in Bullock, Cisek & Grossberg 1998."""
+"""The GO signal, and delay in fast reaches, in Bullock, Cisek & Grossberg 1998."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from brianreach.analysis.plots.style import new_figure
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.models.bullock1998 import CorticoSpinalCircuit
 from brianreach.protocols._shared import bullock1998 as joint
@@ -17,11 +18,16 @@ from brianreach.tasks.joint_reach import JointReach, JointSeries
 REACH = JointReach(duration=10)
 #: The paper's own GO signals go up to 0.8.
 USUAL, STRONG = (0.1, 0.25, 0.5, 0.75), 1.0
+#: Fig. 3's reach, and faster ones.
+FAST = JointSeries(
+    reaches=tuple(REACH.replace(go=go, condition=f"GO {go}") for go in (0.75, 1.0, 1.5, 2.0))
+)
+DELAYS = (0.0, 0.03, 0.06, 0.09)
 
 
 @dataclass(frozen=True, kw_only=True)
 class GoScaling(Protocol):
-    """The size of the GO signal sets the speed of a reach, and not its endpoint."""
+    """GO sets a reach's speed and not its endpoint; fast reaches oscillate as the delay grows."""
 
     paper, place = joint.PAPER, 12
 
@@ -36,7 +42,7 @@ class GoScaling(Protocol):
                 "go_signal": go,
                 "peak_velocity": course["velocity"].max(),
                 "endpoint": joint.endpoint(course),
-                "late_error": (course["position"].loc[8:] - REACH.target).abs().max(),
+                "late_error": _late_error(course),
             }
             for go, course in zip((*USUAL, STRONG), courses.values(), strict=True)
         )
@@ -51,14 +57,7 @@ class GoScaling(Protocol):
             holds=all(np.diff(usual["peak_velocity"]) > 0)
             and usual["late_error"].max() < joint.ON_TARGET,
         )
-        findings.add_claim(
-            "text",
-            f"Any positive GO brings the joint to the target (error after 8 s, at GO {STRONG})",
-            reported="always, as long as GO stays positive",
-            measured=strong["late_error"],
-            accepted=f"under {joint.ON_TARGET}",
-            holds=strong["late_error"] < joint.ON_TARGET,
-        )
+        _judge_strong(findings, run.model.preset, {STRONG: strong["late_error"]})
 
         figure, axes = new_figure(1, 2, panel=(5, 3.2))
         positions = {name: course["position"].loc[:5] for name, course in courses.items()}
@@ -77,10 +76,66 @@ class GoScaling(Protocol):
         ask(
             findings,
             "Does GO set the speed and leave the endpoint?",
-            "The paper says that any positive GO reaches the target. Its own go up to 0.8, and "
-            "one here is stronger.",
+            "The paper's GO signals go up to 0.8. The tests of stronger ones are ours.",
         )
+        _add_delays(findings, run)
         return findings
+
+
+def _late_error(course: pd.DataFrame) -> float:
+    return float((course["position"].loc[8:] - REACH.target).abs().max())
+
+
+def _judge_strong(findings: Findings, preset: str, errors: dict[float, float]) -> None:
+    findings.add_claim(
+        "text",
+        f"A GO of {joint.listed(errors, 1)} also ends on target ({preset}; error after 8 s)",
+        reported="Fig. 3's reach ends on target as long as GO stays on",
+        measured=joint.listed(errors.values(), 4),
+        accepted=f"under {joint.ON_TARGET}",
+        holds=max(errors.values()) < joint.ON_TARGET,
+        claimed_by=US,
+    )
+
+
+def _add_delays(findings: Findings, run: Run) -> None:
+    """Lengthen the delay of Fig. 3's model, with its high IFV gain and with the Appendix's."""
+    trained = run.model.replace(preset="feedforward")
+    faster = list(joint.by_condition(run.simulate(trained, FAST)).values())[1:]
+    strong = [reach.go for reach in FAST.reaches[1:]]
+    _judge_strong(findings, "feedforward", dict(zip(strong, map(_late_error, faster), strict=True)))
+
+    readings = {
+        "Fig. 3's IFV gain": (trained, PAPER),
+        "the Appendix's IFV gain": (trained.replace(agonist_inertial_gain=None), US),
+    }
+    reach, ringing = FAST.reaches[0].replace(duration=3), pd.DataFrame({"delay": DELAYS})
+    figure, axes = new_figure(1, 2, panel=(5, 3.2), sharey=True)
+    for axis, (name, (model, claimant)) in zip(axes, readings.items(), strict=True):
+        runs = {f"{1000 * d:g} ms": run.simulate(model.replace(delay=d), reach) for d in DELAYS}
+        paths = {label: joint.course_of(own)["position"] for label, own in runs.items()}
+        sizes = [np.ptp(path.loc[1:]) / 2 for path in paths.values()]
+        ringing["oscillation" if claimant == PAPER else "oscillation_at_low_gain"] = sizes
+        findings.add_claim(
+            "text",
+            f"A fast reach oscillates as the delay grows ({name}; amplitude at 1-3 s)",
+            reported="fast movements oscillate if the delay is increased, as in cerebellar cooling",
+            measured=f"{joint.listed(sizes)} at {joint.listed(DELAYS, 2)} s",
+            accepted=f"growing at each step, from under {joint.ON_TARGET} to over it",
+            holds=all(np.diff(sizes) > 0) and sizes[0] < joint.ON_TARGET < sizes[-1],
+            claimed_by=claimant,
+        )
+        joint.draw(axis, paths, joint.POSITION, title=name, levels=[reach.target])
+    findings.tables["delays"] = ringing
+    findings.add_figure(
+        "delays", figure, f"The reach of Fig. 3, at GO {reach.go}, with four delays."
+    )
+    ask(
+        findings,
+        "What does delayed feedback do to a fast reach?",
+        "The paper lets a delay of zero stand for a trained cerebellum, and predicts a tremor "
+        "without it.",
+    )
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import pandas as pd
 
 from brianreach.analysis.plots.style import BLACK, new_figure
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.models.bullock1998 import CorticoSpinalCircuit
 from brianreach.parameters import parameter
@@ -17,6 +18,13 @@ from brianreach.tasks.joint_reach import JointReach, JointSeries
 
 CELLS = ["DVV", "OPV", "SFV", "OFPV"]
 WINDOWS = {"movement": (0, 0.6), "early hold": (1, 3), "late hold": (10, 15)}
+#: Each table's title, its condition, and the muscle whose cells are read. The paper's load is
+#: positive, so it assists muscle 1. It does not say which muscle's cells it shows.
+READINGS = {
+    "assisting_load": ("assisting load, cells that resist it", "assisted", 2),
+    "assisted_cells": ("assisting load, cells that it helps", "assisted", 1),
+    "load_sensitivity": ("opposing load, cells that resist it", "loaded", 1),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,56 +33,38 @@ class LoadSensitivity(Protocol):
 
     paper, place = joint.PAPER, 8
 
-    load: float = parameter(0.1, "size of the load that opposes the reach", low=0.001, high=10)
+    load: float = parameter(0.1, "size of the load, with and against the reach", low=0.001, high=10)
 
     def setup(self) -> tuple[CorticoSpinalCircuit, JointSeries]:
         free = JointReach(duration=15, condition="unloaded")
         loaded = free.replace(load=-self.load, condition="loaded")
-        return CorticoSpinalCircuit(), JointSeries(reaches=(loaded, free))
+        assisted = free.replace(load=self.load, condition="assisted")
+        return CorticoSpinalCircuit(), JointSeries(reaches=(loaded, free, assisted))
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
         courses = joint.by_condition(recording)
-        change = courses["loaded"] - courses["unloaded"]
-        change = change[[f"{name}1" for name in CELLS]].set_axis(CELLS, axis="columns")
-        means = pd.DataFrame({name: change.loc[a:b].mean() for name, (a, b) in WINDOWS.items()})
         findings = Findings("Load sensitivity (Fig. 8)", self.paper)
-        findings.tables["load_sensitivity"] = means.rename_axis("population").reset_index()
-        findings.notes.append(
-            "Loaded less unloaded activity, in the channel that opposes the load."
-        )
+        figure, axes = new_figure(2, len(READINGS), panel=(4, 3), sharey=True)
+        for (bars, course), (table, reading) in zip(axes.T, READINGS.items(), strict=True):
+            title, condition, muscle = reading
+            change = courses[condition] - courses["unloaded"]
+            change = change[[f"{name}{muscle}" for name in CELLS]].set_axis(CELLS, axis="columns")
+            means = pd.DataFrame({key: change.loc[a:b].mean() for key, (a, b) in WINDOWS.items()})
+            findings.tables[table] = means.rename_axis("population").reset_index()
+            _judge(findings, means, title, PAPER if table == "assisting_load" else US)
 
-        for window in ("late hold", "early hold"):
-            size = means[window].abs()
-            findings.add_claim(
-                "8",
-                "DVV and OPV feel the load less than SFV and OFPV, {} to {} s after GO".format(
-                    *WINDOWS[window]
-                ),
-                reported="DVV, OPV < SFV, OFPV while the target is held",
-                measured=", ".join(f"{mean:.3f}" for mean in means[window]),
-                accepted="in that order, by size",
-                holds=size[["DVV", "OPV"]].max() < size[["SFV", "OFPV"]].min(),
-            )
-        moving, holding = means.loc["OFPV", ["movement", "late hold"]]
-        findings.add_claim(
-            "8",
-            "The OFPV's load sensitivity is nearly constant (movement, late hold)",
-            reported="nearly constant in movement and hold",
-            measured=f"{moving:.3f}, {holding:.3f}",
-            accepted="within 25% of each other",
-            holds=abs(moving - holding) <= 0.25 * abs(holding),
-        )
-
-        figure, (bars, course) = new_figure(1, 2, panel=(5, 3.4), sharey=True)
-        for number, (name, (first, last)) in enumerate(WINDOWS.items()):
-            places = np.arange(len(CELLS)) + 0.27 * (number - 1)
-            bars.bar(places, means[name], 0.25, label=f"{name}, {first}-{last} s")
-        bars.axhline(0, color=BLACK, linewidth=0.8)
-        bars.set(xticks=range(len(CELLS)), xticklabels=CELLS, ylabel="change in activity")
-        bars.legend(frameon=False, fontsize="small", loc="lower right")
-        joint.draw(course, dict(change.items()), "", levels=[0])
-        caption = "Fig. 8. The load passes to the SFV over about 10 s."
+            for number, (name, (first, last)) in enumerate(WINDOWS.items()):
+                places = np.arange(len(CELLS)) + 0.27 * (number - 1)
+                bars.bar(places, means[name], 0.25, label=f"{name}, {first}-{last} s")
+            bars.axhline(0, color=BLACK, linewidth=0.8)
+            bars.set(xticks=range(len(CELLS)), xticklabels=CELLS, ylabel="change in activity")
+            bars.set_title(title, fontsize="medium")
+            joint.draw(course, dict(change.items()), "change in activity", levels=[0])
+        axes[0, 1].legend(frameon=False, fontsize="small")
+        caption = "Fig. 8. Loaded less unloaded activity. The paper's load is the assisting one."
         findings.add_figure("load_sensitivity", figure, caption)
+        ofpv = findings.tables["assisting_load"].set_index("population").loc["OFPV"]
+        moving, holding = ofpv[["movement", "late hold"]]
         lead(
             findings,
             "The load changes the OFPV by {} of full scale in the movement, and by {} after 10 s.",
@@ -86,7 +76,32 @@ class LoadSensitivity(Protocol):
             "Which cells feel a load, and when?",
             "In monkeys, phasic-tonic cells feel it most, and about equally in movement and hold.",
         )
-        return findings
+        return joint.ours_if_flagged(findings, self)
+
+
+def _judge(findings: Findings, means: pd.DataFrame, reading: str, claimant: str) -> None:
+    """`claimant` makes the claims about the early hold. The late hold is a test of ours."""
+    for window, claimed_by in (("early hold", claimant), ("late hold", US)):
+        size, (first, last) = means[window].abs(), WINDOWS[window]
+        findings.add_claim(
+            "8",
+            f"DVV and OPV feel the load less than SFV and OFPV ({first}-{last} s; {reading})",
+            reported="DVV, OPV < SFV, OFPV in the hold that follows the movement",
+            measured=joint.listed(means[window]),
+            accepted="in that order, by size",
+            holds=size[["DVV", "OPV"]].max() < size[["SFV", "OFPV"]].min(),
+            claimed_by=claimed_by,
+        )
+    moving, holding = means.loc["OFPV", ["movement", "early hold"]]
+    findings.add_claim(
+        "8",
+        f"The OFPV's load sensitivity is nearly constant (movement, early hold; {reading})",
+        reported="nearly constant in movement and hold",
+        measured=joint.listed([moving, holding]),
+        accepted="within 25% of each other",
+        holds=abs(moving - holding) <= 0.25 * abs(holding),
+        claimed_by=claimant,
+    )
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import pandas as pd
 
 from brianreach.analysis.plots.style import new_figure
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.models.bullock1998 import CorticoSpinalCircuit
 from brianreach.parameters import parameter
@@ -52,6 +53,9 @@ class PerturbationCue(Protocol):
         means = pd.Series({name: cell.loc[CUE : CUE + 0.3].mean() for name, cell in cells.items()})
         findings = Findings("A perturbation as the cue (Fig. 5)", self.paper)
         findings.tables["responses"] = means.rename_axis("condition").reset_index(name="mean_dvv")
+        findings.notes.append(
+            "The paper prints no targets. We chose the near ones so that the cell is not silenced."
+        )
 
         figure, axes = new_figure(1, 2, panel=(5, 3.2))
         for axis, (distance, size) in zip(axes, DISTANCES.items(), strict=True):
@@ -63,6 +67,7 @@ class PerturbationCue(Protocol):
                 measured=", ".join(f"{mean:.2g}" for mean in ranked),
                 accepted="each mean over 0.3 s is at least 0.001 above the next",
                 holds=all(higher - lower >= 0.001 for higher, lower in pairwise(ranked)),
+                claimed_by=PAPER if distance == "near" else US,
             )
             traces = {name: cells[f"{distance}: {name}"] for name in RANKED}
             title = f"targets {size} away"
@@ -83,7 +88,7 @@ class PerturbationCue(Protocol):
             "Does the response to a knock depend on the plan?",
             "In Evarts and Tanji's monkeys, area 4 answered to both the instruction and the knock.",
         )
-        return findings
+        return joint.ours_if_flagged(findings, self)
 
 
 if __name__ == "__main__":

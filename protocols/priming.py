@@ -6,6 +6,7 @@ import numpy as np
 
 from brianreach.analysis.plots.style import new_figure
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.reporting.claims import US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.models.bullock1998 import CorticoSpinalCircuit
 from brianreach.parameters import parameter
@@ -60,6 +61,7 @@ class Priming(Protocol):
             accepted="under 0.001, and both end on target",
             holds=difference < 0.001
             and abs(joint.endpoint(primed.loc[reach.go_on :]) - reach.target) < joint.ON_TARGET,
+            claimed_by=US,
         )
 
         figure, axes = new_figure(2, 2, panel=(4.2, 2.5), sharey="row")
@@ -79,7 +81,7 @@ class Priming(Protocol):
             "Can a reach be planned and withheld?",
             "In monkeys, area 5 stays tuned to the target through a delay, while the arm is still.",
         )
-        return findings
+        return joint.ours_if_flagged(findings, self)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import pandas as pd
 
 from brianreach.analysis.plots.style import new_figure
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.models.bullock1998 import CorticoSpinalCircuit
 from brianreach.parameters import parameter
@@ -38,7 +39,8 @@ class YieldingObstacle(Protocol):
         contact = joint.first_time(course["position"] >= self.wall)
         yielded = joint.first_time(course["position"] > self.wall)
         end = np.nan_to_num(yielded, nan=np.inf)
-        blocked = course[(course.index >= contact + TRANSIENT) & (course.index < end)]
+        touching = course[(course.index >= contact) & (course.index < end)]
+        blocked = touching[touching.index >= contact + TRANSIENT]
         without_sfv = joint.course_of(run.simulate(run.model.replace(h=0)))
 
         findings = Findings("An obstacle that yields (Fig. 10)", self.paper)
@@ -52,7 +54,7 @@ class YieldingObstacle(Protocol):
         if blocked.empty:
             findings.notes.append(f"The wall did not hold the joint for {TRANSIENT} s: no claims.")
         else:
-            self._judge(findings, blocked)
+            self._judge(findings, blocked, touching)
         findings.add_claim(
             "10",
             "Once the wall yields, the joint goes on to the target",
@@ -81,24 +83,26 @@ class YieldingObstacle(Protocol):
             "What do the cells do at a wall?",
             "The paper predicts that area 5 stays level while area 4 builds up force.",
         )
-        return findings
+        return joint.ours_if_flagged(findings, self)
 
-    def _judge(self, findings: Findings, blocked: pd.DataFrame) -> None:
-        drift = max(np.ptp(blocked["PPV1"]), np.ptp(blocked["DV1"]))
+    def _judge(self, findings: Findings, blocked: pd.DataFrame, touching: pd.DataFrame) -> None:
         first, last = blocked["OFPV1"].iloc[[0, -1]]
         findings.summary |= {
             "ppv_error": blocked["PPV1"].mean() - self.wall,
             "ofpv_settled": first,
             "ofpv_at_yield": last,
         }
-        findings.add_claim(
-            "10",
-            f"PPV and DV stay constant at the wall, from {TRANSIENT} s after contact (range)",
-            reported="unchanged while the joint is blocked",
-            measured=drift,
-            accepted="under 0.01",
-            holds=drift < 0.01,
-        )
+        for wait, part, claimant in ((TRANSIENT, blocked, PAPER), (0, touching, US)):
+            drift = max(np.ptp(part["PPV1"]), np.ptp(part["DV1"]))
+            findings.add_claim(
+                "10",
+                f"PPV and DV stay constant at the wall, from {wait} s after contact (range)",
+                reported="qualitatively, unchanged while the joint is blocked",
+                measured=drift,
+                accepted="under 0.01",
+                holds=drift < 0.01,
+                claimed_by=claimant,
+            )
         findings.add_claim(
             "10",
             "Phasic-tonic cells, read as the OFPV, climb past the wall's position",

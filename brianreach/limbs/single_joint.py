@@ -14,13 +14,15 @@ TIME_UNIT = 0.01
 
 _MECHANICS = """
 dposition/dt = velocity : 1
-dvelocity/dt = (1 - servo)*(force + load - V*velocity*time_unit)/(I*time_unit**2) : Hz  # eq. 1
+dvelocity/dt = (1 - servo)*(force + load - V*velocity*time_unit)
+               /((I + inertial_load)*time_unit**2) : Hz  # eq. 1
 force = clip(c1 - position, 0, inf) - clip(c2 - (1 - position), 0, inf) : 1  # eq. 3
 dc1/dt = v*(alpha1 - c1)/time_unit : 1  # eq. 4
 dc2/dt = v*(alpha2 - c2)/time_unit : 1
 alpha1 : 1
 alpha2 : 1
 load : 1
+inertial_load : 1
 lowest : 1  # the stops; a wall moves one of them inwards until it yields
 highest : 1
 yield_force : 1
@@ -66,7 +68,15 @@ class SingleJoint(Parameters):
         return TIME_UNIT / max(rates)
 
     def limb(self, position: float = 0.5, *, name: str = "joint") -> Limb:
-        """The joint at rest. Its inputs are ``alpha1``, ``alpha2`` and ``load``."""
+        """The joint at rest. Its inputs are ``alpha1``, ``alpha2``, ``load``, ``inertial_load``.
+
+        Parameters
+        ----------
+        position
+            Where it rests, from 0 to 1.
+        name
+            The name of its Brian2 group.
+        """
         constants = {
             "I": self.inertia,
             "V": self.viscosity,

@@ -65,16 +65,17 @@ class CorticoSpinalCircuit(Model):
     - kinematics: ``position`` and ``velocity``, every 1 ms.
     - signals: every cell's activity (``DV1``, ``DV2``, ..., ``GO``) and the net muscle ``force``.
       Channel 1 pulls towards position 1.
-    - trials: ``condition, start_position, target_position, go_signal, load``, the times
-      ``target_on`` and ``go``, and those of any load, pause or servo.
+    - trials: ``condition, start_position, target_position, go_signal, load, inertial_load``, the
+      times ``target_on`` and ``go``, and those of any load, pause or servo.
     - units: the cells of the ``recorded`` populations, with ``cell_type`` and ``channel``.
     - rates, every 10 ms, or else spikes: ``rate_scale`` times the activity. That scale is ours.
 
     Brian2 freezes summed inputs during a step, which makes any Runge-Kutta method first order. So
     cells that follow their inputs at once are evaluated in the order of the signal's flow, and the
     others advance by the two-step Adams-Bashforth rule. The error falls with the square of the
-    step, except that impacts, a servo's grip and a pause in GO are timed to within one. A delay
-    that is no multiple of the step is interpolated, and a joint too light for the step is refused.
+    step, except that impacts, a servo's grip, a pause in GO and the jump of a ``pid_only`` command
+    are timed to within one. A delay that is no multiple of the step is interpolated, and a joint
+    too light for the step is refused.
 
     Examples
     --------
@@ -113,6 +114,11 @@ class CorticoSpinalCircuit(Model):
         (),
         "pathways to cut, such as PPV-OPV, or populations whose output to cut",
         choices=LESIONS,
+    )
+    pid_only: bool = parameter(
+        False,
+        "a control: the reflex, IFV and SFV work from the target itself, as a PID controller",
+        source="Fig. 11",
     )
     go_cascade: GoCascade = parameter(GoCascade(), "the GO signal")
     vite: Vite = parameter(Vite(), "the trajectory generator")
@@ -155,10 +161,14 @@ class CorticoSpinalCircuit(Model):
         network = RateNetwork()
         self.go_cascade.add_to(network)
         self.vite.add_to(network)
-        self.spindles.add_to(network, body)
+        reference = "TPV" if self.pid_only else "OPV"
+        self.spindles.add_to(network, body, reference=reference)
         network.connect("Ia", "PPV", delay=self.delay, s_difference=SAME - OPPOSITE)
-        self.compensation.add_to(network, body, self.delay)
-        network.lesion(self.lesions)
+        self.compensation.add_to(network, body, self.delay, reference=reference)
+        lesions = set(self.lesions)
+        if self.pid_only:  # nothing hears the generator: neither its position nor its velocity
+            lesions = lesions - {"OPV-OFPV", "OPV-gamma_static"} | {"DVV-gamma_dynamic"}
+        network.lesion(lesions)
         for name, variable in _HOLD_A_POSITION:
             network.populations[name].set_states({variable: _opposed(body.position[0])})
         return network
@@ -190,10 +200,10 @@ class CorticoSpinalCircuit(Model):
     def _limb(self, task: JointReach | JointSeries) -> Limb | PythonLimb:
         if self.limb is None:
             return self.joint.limb()
-        if any(reach.servo or reach.wall for reach in task.reaches):
+        if any(reach.servo or reach.wall or reach.inertial_load for reach in task.reaches):
             raise ParameterError(
-                "a servo or a wall acts on the built-in joint only: leave it out of the task, "
-                "and put it in your limb's own step"
+                "an inertial load, a servo or a wall acts on the built-in joint only: leave it "
+                "out of the task, and put it in your limb's own step"
             )
         inputs = ["alpha1 : 1", "alpha2 : 1", "load : 1"]
         return PythonLimb(self.limb, inputs, ["position : 1", "velocity : Hz"], name="joint")
@@ -241,13 +251,15 @@ def _opposed(position: float) -> list[float]:
 
 
 def _handle(trial: Trial, reach: JointReach, body: NeuronGroup) -> None:
-    """Start the joint at rest, and apply the load, the servo and the wall."""
+    """Start the joint at rest, and apply the loads, the servo and the wall."""
     for name, value in SingleJoint.rest_state(reach.start).items():
         if name in body.variables:
             trial.set(body, name, value)
     trial.set(body, "load", reach.load, at=reach.load_on)
     if reach.load_off is not None:
         trial.set(body, "load", 0.0, at=reach.load_off)
+    if reach.inertial_load:
+        trial.set(body, "inertial_load", reach.inertial_load)
     if servo := reach.servo:
         trial.set(body, "servo_position", servo.position)
         trial.set(body, "servo_arrival", servo.arrive)

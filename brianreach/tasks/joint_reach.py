@@ -61,6 +61,9 @@ class JointReach(Task):
     )
     load_on: float = parameter(0.0, "when the load comes on", unit="s", low=0, high=LONGEST)
     load_off: float | None = parameter(None, "when it goes off", unit="s", low=0, high=LONGEST)
+    inertial_load: float = parameter(
+        0.0, "added to the joint's moment of inertia, whose own is 200", low=0, high=1e6
+    )
     servo: Servo | None = parameter(None, "a servo that moves the joint")
     wall: Wall | None = parameter(None, "an obstacle")
     repeats: int = parameter(1, "trials, which differ only in their spikes", low=1, high=10_000)
@@ -101,6 +104,7 @@ class JointReach(Task):
             "target_position": self.target,
             "go_signal": self.go,
             "load": self.load,
+            "inertial_load": self.inertial_load,
         }
         events = {"target_on": self.target_on, "go": self.go_on}
         if self.load:

@@ -24,7 +24,7 @@ APPENDIX = {
 
 def positions(times, start, target, go, load=0.0, **changes):
     """The joint's position at ascending `times`, given in seconds."""
-    k = SimpleNamespace(**APPENDIX | changes)
+    k = SimpleNamespace(**APPENDIX | {"pid": False} | changes)
     goal, lambdas = np.array([target, 1 - target]), np.array(k.lambdas)
     starts, pieces = [], []
 
@@ -38,7 +38,7 @@ def positions(times, start, target, go, load=0.0, **changes):
         p, speed = np.array([z[0], 1 - z[0]]), np.array([z[1], -z[1]])
         r = plus(goal - z[6:8] + k.B_r)
         u = plus(go * z[11] / k.C * (r - r[::-1]) + k.B_w)
-        static = k.theta * plus(z[4:6] - p)
+        static = k.theta * plus((goal if k.pid else z[4:6]) - p)
         both = static + k.phi * plus(k.rho * plus(u - u[::-1]) - speed)
         return u, both / (1 + 100 * both**2), static / (1 + 100 * static**2)
 
@@ -51,7 +51,7 @@ def positions(times, start, target, go, load=0.0, **changes):
         s1 = now
         if k.tau:
             _, s1, s2 = sense(past(t - k.tau)) if t > k.tau else np.zeros((3, 2))
-        alpha = y + lambdas * plus(s1 - s2 - k.Lambda) + f + k.delta * now
+        alpha = (goal if k.pid else y) + lambdas * plus(s1 - s2 - k.Lambda) + f + k.delta * now
         to_y = k.eta * x + plus(u - u[::-1])
         to_x = plus(k.Theta * y + s1[::-1] - s1)
         return [
@@ -147,6 +147,22 @@ def test_a_delay_between_two_steps_is_met():
     times = np.linspace(0, 0.4, 9)
     rounded = positions(times, *case, tau=round(tau, 1)) - positions(times, *case, tau=tau)
     assert np.abs(rounded).max() > 4e-5
+
+
+@pytest.mark.slow
+def test_a_pid_controller_works_from_the_target():
+    """Its command jumps, which is timed to half a step. It has no pathway from the OPV to cut."""
+    model = CorticoSpinalCircuit(pid_only=True, lesions=["OPV-OFPV"], step=1e-4)
+    assert errors(model, [(0.3, 0.7, 0.5, -0.1)], 0.8, pid=True, rho=0)[0] < 1e-4
+
+
+def test_an_inertial_load_adds_to_the_joints_own_for_its_trial_alone(backend):
+    reaches = [JointReach(inertial_load=load, duration=0.4) for load in (600, 0)]
+    recording = br.simulate(CorticoSpinalCircuit(), JointSeries(reaches=reaches), backend=backend)
+    assert recording.trials["inertial_load"].tolist() == [600, 0]
+    for inertia, (_, trial) in zip((800, 200), recording.kinematics.groupby("trial"), strict=True):
+        times = (trial["time"] - trial["time"].iloc[0]).to_numpy()
+        assert np.abs(trial["position"] - positions(times, 0.3, 0.7, 0.5, I=inertia)).max() < 5e-5
 
 
 def test_every_symbol_of_the_appendix_reaches_its_equation():

@@ -12,6 +12,8 @@ from pytest import approx
 
 import brianreach as br
 from brianreach.analysis.reporting.findings import CORRECTED, FAILS, HOLDS
+from brianreach.errors import ParameterError
+from brianreach.protocols._shared.bullock1998 import measures
 from brianreach.running import catalogue
 
 
@@ -21,6 +23,10 @@ def run(name, settings=None, **flags):
 
 def verdicts(findings):
     return [claim.verdict for claim in findings.claims]
+
+
+def claimants(findings):
+    return "".join(claim.claimed_by[0] for claim in findings.claims)
 
 
 def test_figure_3_profiles_and_onsets():
@@ -33,8 +39,9 @@ def test_figure_3_profiles_and_onsets():
     cells = ["ifv_peak", "ifv_peak_time", "ofpv_burst", "ofpv_dip", "ofpv_hold"]
     assert [found[name] for name in cells] == approx([0.303, 0.041, 0.67, 0.45, 0.70], rel=0.05)
     onsets = findings.tables["onsets"]["feedforward"].tolist()
-    assert onsets == approx([0, 0.012, 0.023, 0.048, 0.070, 0.119], abs=0.0011)
-    assert verdicts(findings) == [HOLDS] * 4 + [FAILS, HOLDS, FAILS, FAILS]
+    assert onsets == approx([0, 0.012, 0.023, 0.048, 0.070, 0.119, 0.042], abs=0.0011)
+    assert verdicts(findings) == [HOLDS] * 6 + [FAILS] * 3 + [HOLDS, FAILS, FAILS]
+    assert claimants(findings) == "p" * 6 + "u" * 6
 
 
 @pytest.mark.slow
@@ -79,7 +86,10 @@ def test_figure_8_load_sensitivity():
     assert table["late hold"].tolist() == approx([0.004, -0.001, 0.097, 0.096], abs=0.001)
     assert table["early hold"].tolist() == approx([0.084, -0.050, 0.038, 0.007], abs=0.001)
     assert table["movement"].iloc[-1] == approx(-0.016, abs=0.001)
-    assert verdicts(findings) == [HOLDS, FAILS, FAILS]
+    assisted = findings.tables["assisting_load"]["early hold"].tolist()
+    assert assisted == approx([0.045, 0.003, 0.039, 0.047], abs=0.001)
+    assert verdicts(findings) == [FAILS, HOLDS, FAILS] + [FAILS] * 3 + [FAILS, HOLDS, FAILS]
+    assert claimants(findings) == "pup" + "u" * 6
 
 
 @pytest.mark.slow
@@ -97,7 +107,8 @@ def test_figure_10_obstacle():
     expected = {"contact_time": 0.29, "yield_time": 0.907, "ofpv_at_contact": 0.72}
     expected |= {"ofpv_at_yield": 1.02, "ppv_error": 0.042, "final_force_without_sfv": 0.217}
     assert {name: findings.summary[name] for name in expected} == approx(expected, abs=0.005)
-    assert verdicts(findings) == [HOLDS, CORRECTED, HOLDS]
+    assert verdicts(findings) == [HOLDS, FAILS, CORRECTED, HOLDS]
+    assert claimants(findings) == "pupp"
 
 
 @pytest.mark.slow
@@ -105,6 +116,7 @@ def test_a_wall_that_never_yields_is_reported_so():
     findings = run("yielding-obstacle", yield_force=10)
     assert np.isnan(findings.summary["yield_time"])
     assert verdicts(findings)[-1] == FAILS
+    assert set(claimants(findings)) == {"u"}
 
 
 @pytest.mark.slow
@@ -112,7 +124,38 @@ def test_figure_11_lesion():
     findings = run("pathway-lesion")
     overshoots = [findings.summary[f"{name}_overshoot"] for name in ("intact", "lesioned")]
     assert overshoots == approx([0.007, 0.1], abs=0.001)
-    assert verdicts(findings) == [HOLDS]
+    loaded = findings.tables["inertial_loads"]["overshoot"].tolist()
+    assert loaded == approx([0.007, 0.012, 0.070, 0.100, 0.167, 0.231], abs=0.001)
+    assert verdicts(findings) == [HOLDS, HOLDS, FAILS] + [HOLDS] * 3
+    assert claimants(findings) == "upuppp"
+
+
+@pytest.mark.slow
+def test_a_pid_controller_has_one_speed_and_does_not_halt():
+    findings = run("pid-comparison")
+    pid = findings.tables["reaches"].query("controller == 'PID'")
+    assert np.ptp(pid["peak_velocity"]) == 0
+    assert findings.summary["pid_halted_at"] == approx(0.7, abs=0.001)
+    assert findings.summary["circuit_halted_at"] == approx(0.437, abs=0.001)
+    assert verdicts(findings) == [HOLDS, FAILS, HOLDS, FAILS, FAILS]
+    assert claimants(findings) == "ppuuu"
+
+
+def test_the_measures_of_a_minimum_jerk_reach():
+    time = np.linspace(0, 1, 1001)
+    phase = np.clip(time / 0.5, 0, 1)
+    position = 0.7 - 0.4 * phase**3 * (10 - 15 * phase + 6 * phase**2)
+    velocity = -0.4 / 0.5 * 30 * (phase * (1 - phase)) ** 2
+    columns = {"position": position, "velocity": velocity, "OPV1": position - 0.02, "force": -time}
+    found = measures(pd.DataFrame(columns, time), br.tasks.JointReach(start=0.7, target=0.3))
+    expected = {
+        "peak_velocity": 1.875 * 0.4 / 0.5,
+        "peak_acceleration": 10 / 3**0.5 * 0.4 / 0.5**2,
+        "movement_time": 0.5 * (1 - 0.05**0.5) ** 0.5,
+        "share_before_peak": 0.5,
+    }
+    expected |= {"overshoot": 0, "opv_overshoot": 0.02, "peak_force": 1, "mean_force": 0.5}
+    assert found == approx(expected, abs=0.002)
 
 
 @pytest.mark.slow
@@ -120,7 +163,8 @@ def test_go_scales_speed():
     findings = run("go-scaling")
     peaks = findings.tables["go_scaling"]["peak_velocity"].tolist()
     assert peaks[:4] == approx([0.23, 0.53, 1.01, 1.34], rel=0.02)
-    assert verdicts(findings) == [HOLDS, FAILS]
+    assert verdicts(findings) == [HOLDS, FAILS, FAILS, HOLDS, FAILS]
+    assert claimants(findings) == "puupu"
 
 
 def test_halting_and_restarting():
@@ -131,6 +175,28 @@ def test_halting_and_restarting():
 
 def test_claims_fail_when_the_joint_cannot_move():
     assert set(verdicts(run("cell-profiles", {"lesions": "GO"}))) == {FAILS}
+
+
+class Follower:
+    """A limb in Python that follows its first muscle's drive."""
+
+    def reset(self, state):
+        self.position = state["position"]
+
+    def step(self, dt, inputs):
+        velocity = 5 * (inputs["alpha1"] - self.position)
+        self.position += dt * velocity
+        return {"position": self.position, "velocity": velocity}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["cell-profiles", "pathway-lesion"])
+def test_a_limb_in_python_goes_without_the_inertial_loads(name):
+    findings = run(name, {"limb": Follower()})
+    assert findings.claims and "200" not in "".join(claim.claim for claim in findings.claims)
+    with pytest.raises(ParameterError, match="an inertial load"):
+        model = br.models.CorticoSpinalCircuit(limb=Follower())
+        br.simulate(model, br.tasks.JointReach(inertial_load=1))
 
 
 def test_vite_reach_from_the_command_line(tmp_path):

@@ -63,11 +63,21 @@ class LoadCompensation(Parameters):
         0.1, "gain of the stretch reflex", symbol="delta", low=0, high=100, source="eq. 18"
     )
 
-    def add_to(self, network: RateNetwork, body: Group, delay: float) -> None:
-        """Add IFV, SFV, OFPV and alpha to a network with OPV, Ia and II, at orders from -3.
+    def add_to(
+        self, network: RateNetwork, body: Group, delay: float, *, reference: str = "OPV"
+    ) -> None:
+        """Add IFV, SFV, OFPV and alpha, at orders from -3.
 
-        The afferents reach the cortex `delay` seconds late. The motoneurons drive the inputs
-        ``alpha1`` and ``alpha2`` of `body`.
+        Parameters
+        ----------
+        network
+            It must have Ia, II and the `reference`.
+        body
+            The motoneurons drive its inputs ``alpha1`` and ``alpha2``.
+        delay
+            Seconds from the afferents to the cortex.
+        reference
+            The population that gives the position command.
         """
         inertial = network.add("IFV", _IFV, {"Lambda": self.inertial_threshold}, order=-3)
         inertial.gain = self.inertial_gain
@@ -81,7 +91,7 @@ class LoadCompensation(Parameters):
         network.connect("II", "IFV", delay=delay, s2=SAME)
         network.connect("Ia", "SFV", delay=delay, s_same=h * SAME, s_opposite=psi * OPPOSITE)
         network.connect("SFV", "SFV", f_opposite=psi * OPPOSITE)
-        network.connect("OPV", "OFPV", y=SAME)
+        network.connect(reference, "OFPV", y=SAME)
         network.connect("IFV", "OFPV", q=SAME)
         network.connect("SFV", "OFPV", f=SAME)
         network.connect("OFPV", "alpha", a=SAME)

@@ -46,10 +46,17 @@ class Spindles(Parameters):
         0.04, "gain from DVV to dynamic gamma", symbol="rho", low=0, high=100, source="eq. 8"
     )
 
-    def add_to(self, network: RateNetwork, body: Group) -> None:
+    def add_to(self, network: RateNetwork, body: Group, *, reference: str = "OPV") -> None:
         """Add gamma_static, gamma_dynamic, spindle, Ia and II, at the orders -6 to -4.
 
-        The network must have OPV and DVV, and `body` a ``position`` and a ``velocity``.
+        Parameters
+        ----------
+        network
+            It must have the DVV and the `reference`.
+        body
+            It must have a ``position`` and a ``velocity``.
+        reference
+            The population that gives the position from which errors are measured.
         """
         sensitivities = {"theta": self.static_sensitivity, "phi": self.dynamic_sensitivity}
         network.add("gamma_static", "activity : 1  # eq. 7", order=-6)
@@ -59,7 +66,7 @@ class Spindles(Parameters):
         network.add("II", _AFFERENT, order=-4)
 
         rho = self.dynamic_gamma_gain
-        network.connect("OPV", "gamma_static", activity=SAME)
+        network.connect(reference, "gamma_static", activity=SAME)
         network.connect("DVV", "gamma_dynamic", u_difference=rho * (SAME - OPPOSITE))
         network.connect("gamma_static", "spindle", gamma_s=SAME)
         network.connect("gamma_dynamic", "spindle", gamma_d=SAME)
