@@ -24,6 +24,7 @@ from .dynamics.measures import principal_trajectories as principal_trajectories
 from .dynamics.measures import tangling as tangling
 from .dynamics.measures import unit_timing as unit_timing
 from .dynamics.subspaces import subspace_overlap as subspace_overlap
+from .encoding.average_cell import average_cell as average_cell
 from .encoding.cosine import cosine_tuning as cosine_tuning
 from .encoding.cosine import tuning_curves as tuning_curves
 from .encoding.single_bin_regression import continuous_velocity_fit as continuous_velocity_fit
@@ -80,6 +81,7 @@ from .sections.analyze import analyze as analyze
 from .sections.learning import learning_findings as learning_findings
 from .sections.monkeys import monkey_comparison as monkey_comparison
 from .sections.monkeys import monkey_findings as monkey_findings
+from .sections.side_by_side import side_by_side as side_by_side
 from .stats.circular import angle_difference as angle_difference
 from .stats.circular import rayleigh as rayleigh
 from .stats.smoothing import smooth as smooth

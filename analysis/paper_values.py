@@ -47,4 +47,30 @@ SIZES = {
     "trials": ("trials compared", 40),
     "bin_width": ("bin width (s); 0 is spike times", 0),
 }
+#: The measures of `side_by_side`: a label, and the paper's values for M1, premotor cortex and EMG.
+SIDE_BY_SIDE = {
+    "units": ("units", 897, 142, 14),
+    "well_tuned_share": ("share with cosine r² above 0.7 (Fig. 7A)", 0.75, 0.75, _NONE),
+    "rayleigh_z": ("preferred directions: Rayleigh z (Figs. 7B, 9)", 0.45, 0.45, 8.7),
+    "rayleigh_p": ("its p", 0.64, 0.64, 0.00017),
+    "ensemble_r2": ("nondirectional ensemble: r² with speed (Fig. 5)", 0.99, 0.68, 0.96),
+    "ensemble_lag": ("its lead (s)", 0.145, 0.19, 0.065),
+    "median_unit_lag": ("a unit's median lead over speed (s) (Fig. 4)", 0.075, 0.1, _NONE),
+    "velocity_r2": ("eq. 5: a unit's median r² (Fig. 12A)", 0.68, 0.68, _NONE),
+    "median_velocity_lag": ("its median lead (s) (Fig. 13A-B)", _NONE, _NONE, _NONE),
+    "directions_agree": ("share whose eqs. 3 and 5 agree to 30° (Fig. 13C-D)", 0.8, 0.8, _NONE),
+    "average_cell_r2": ("eq. 5 of the average cell: r²", 0.99, _NONE, _NONE),
+    "average_cell_lag": ("its lead (s)", 0.145, _NONE, _NONE),
+    "vector_r": ("population vector: r with velocity (Fig. 14)", 0.97, 0.87, _NONE),
+    "vector_lag": ("its lead (s)", 0.145, 0.17, _NONE),
+    "length_r": ("the vector's length: r with speed (Fig. 15A-B)", 0.94, 0.83, _NONE),
+    "length_lag": ("its lead (s)", 0.145, 0.166, _NONE),
+    "slope_preferred": ("slope on peak speed at 0° (per m/s) (Table 2)", 1.5, 3.0, _NONE),
+    "slope_preferred_p": ("its p", _NONE, _NONE, _NONE),
+    "slope_opposite": ("slope on peak speed at 180° (per m/s)", 0.8, 0.3, _NONE),
+    "slope_opposite_p": ("its p", _NONE, _NONE, _NONE),
+    "median_cosine_r2": ("directional parts: median bin's cosine r² (Fig. 10)", 0.98, 0.99, _NONE),
+    "length_ensemble_r2": ("length against the ensemble: r² (Fig. 15C-D)", 0.96, 0.07, _NONE),
+    "length_ensemble_r": ("its r, which has a sign", _NONE, _NONE, _NONE),
+}
 KINEMATICS = ("peak_speed", "movement_time", "distance", "path_deviation")

@@ -76,7 +76,7 @@ def nondirectional_lags(
 
 def ensemble_lag(
     recording: Source,
-    lags: Window = LAGS,
+    lags: Window | float = LAGS,
     *,
     resamples: int = 200,
     seed: int = 0,
@@ -169,6 +169,12 @@ def directional_components(
     table["nondirectional"] = known_mean(common - tonic(activity)[:, np.newaxis])
     table["speed"] = known_mean(reaches.mean_motion(PREBINS)[1])
     return pd.DataFrame(table, _time_index(reaches))
+
+
+def cancels(components: pd.DataFrame) -> bool:
+    """Whether `directional_components` have next to no nondirectional part, as opposed muscles."""
+    sizes = components.reindex(columns=["nondirectional", "0"]).abs().max()
+    return bool(sizes["nondirectional"] < 0.02 * sizes["0"])
 
 
 def speed_gain(

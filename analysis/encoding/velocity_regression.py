@@ -173,7 +173,7 @@ def common_lag(
     course = time_course(prepare(recording, population=population), lags)
     r2 = r2_by_lag(course)
     totals = _totals(r2, unit_counts(len(r2), resamples, seed))
-    lag = float(_common_peak(course, totals[0]).lag)
+    lag = float(common_peak(course, totals[0]).lag)
     there = np.nan if np.isnan(lag) else pd.Series(r2[:, best_place(totals[0])]).median()
     return CommonLag(lag, float(there), *lag_interval(lag, totals[1:], course.lags, course.units))
 
@@ -182,7 +182,7 @@ def why_no_common_lag(recording: Source, lags: Window = LAGS) -> str:
     """The reason why `common_lag` is NaN; empty if it is not."""
     course = time_course(prepare(recording), lags)
     return str(
-        _common_peak(course, _totals(r2_by_lag(course), np.ones(len(course.activity)))).reason
+        common_peak(course, _totals(r2_by_lag(course), np.ones(len(course.activity)))).reason
     )
 
 
@@ -196,7 +196,7 @@ def _totals(r2: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.where(total > 0, total, np.nan)
 
 
-def _common_peak(course: TimeCourse, totals: np.ndarray) -> Peaks:
+def common_peak(course: TimeCourse, totals: np.ndarray) -> Peaks:
     """Noise has a best lag too, but there the slopes are no larger than noise makes them."""
     found = peaks(totals, course.lags)
     if course.halves is None:

@@ -59,7 +59,7 @@ class VectorFit(NamedTuple):
 
 def population_vector_fit(
     recording: Source,
-    lags: Window = LAGS,
+    lags: Window | float = LAGS,
     *,
     align: str | None = None,
     window: Window | None = None,

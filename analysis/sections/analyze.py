@@ -9,10 +9,10 @@ from brianreach.analysis.movement.reaches import aimed, find_reaches
 from brianreach.analysis.paper_values import MEASURES, PAPER
 from brianreach.analysis.populations import OUTPUT_POPULATION as OUTPUT_POPULATION
 from brianreach.analysis.populations import chosen_session
-from brianreach.analysis.prepared import Names, Prepared, prepare
+from brianreach.analysis.prepared import Names, Prepared, as_names, prepare
 from brianreach.analysis.recording import NO_TRIAL, Recording
 from brianreach.analysis.reporting.findings import Findings
-from brianreach.analysis.sections import left_out, stages
+from brianreach.analysis.sections import left_out, side_by_side_report, stages
 from brianreach.analysis.sections.learning import learning_findings
 from brianreach.analysis.stats.resampling import checked_resamples
 from brianreach.analysis.trials.phases import phase_column
@@ -42,7 +42,8 @@ def analyze(
         As for `cosine_tuning`.
     population
         The one to analyse, or ``"all"``. Left out, it is ``motor`` if there is one, and otherwise
-        all units. The table ``tuning`` has every unit in any case.
+        all units. The table ``tuning`` has every unit in any case. Several populations, or muscles,
+        are also set `side_by_side` if it is ``"all"``, or is left out for a real recording.
     condition
         As for `prepare`.
     lags
@@ -91,7 +92,10 @@ def analyze(
         )
     stages.work_ahead(work)
     skipped: dict[str, list[str]] = {}
-    for label, stage in stages.STAGES.items():
+    chosen = dict(stages.STAGES)
+    if as_names(population) == ("all",) or (population is None and not recording.simulated):
+        chosen["populations side by side"] = side_by_side_report.stage
+    for label, stage in chosen.items():
         try:
             stage(work)
         except DataError as error:

@@ -34,8 +34,14 @@ b0 : 1 (constant)
 bn : 1 (constant)
 bx : 1 (constant)
 by : 1 (constant)
-D = b0 + speed * (bn + by * sin(theta) + bx * cos(theta)) : 1  # eq. 1
 rate = clip(D, 0, inf)**2 * Hz : Hz  # D is the square root of the rate
+"""
+_MOTOR = "D = b0 + speed * (bn + by * sin(theta) + bx * cos(theta)) : 1  # eq. 1"
+# Ours, after Fig. 15D. `launch` is the positive part of acceleration, scaled to peak as speed does.
+_PREMOTOR = """
+launch = extent * 1.875 * 108**0.5 * phase * (1 - phase) * clip(1 - 2 * phase, 0, 1)
+         * second / duration : 1
+D = b0 + launch * bn + speed * (by * sin(theta) + bx * cos(theta)) : 1
 """
 _PEAK_OVER_MEAN_SPEED = 1.875
 _ROOT_RATE = "√(spikes/s)"
@@ -47,6 +53,8 @@ class EncodingModel(Model):
 
     It is ground truth for the analyses. The units table holds what was planted:
     ``nominal_direction_deg``, ``true_lag``, ``true_b0``, ``true_bn``, ``true_bx`` and ``true_by``.
+    In the population ``premotor``, if it has cells, bn multiplies the hand's acceleration while
+    that is positive, and not its speed.
     """
 
     tasks = (CenterOut,)
@@ -103,54 +111,69 @@ class EncodingModel(Model):
     scatter: float = parameter(
         0.03, "standard deviation of end points, as a share of the distance", low=0, high=0.5
     )
+    speed_bias: float = parameter(
+        0.0, "reaches toward 0° are faster by this share, and toward 180° slower", low=0, high=0.9
+    )
+    premotor_cells: int = parameter(0, "cells in a premotor population", low=0, high=100_000)
+    premotor_lag: float = parameter(
+        0.17, "their mean lead over the hand", unit="s", low=-1, high=1, source="Fig. 14B"
+    )
 
     def build(self, task: CenterOut, rng: np.random.Generator) -> Experiment:
         self._check_task(task)
-        truth = self._planted(task, rng)
         center = {"center_x": task.center[0], "center_y": task.center[1]}
         hand = NeuronGroup(1, _REACH + _HAND, namespace=center, name="hand")
-        motor = NeuronGroup(
-            self.cells, _REACH + _CELLS, threshold="rand() < rate * dt", namespace={}, name="motor"
-        )
-        motor.ahead = truth["true_lag"] * second
-        for name in ("b0", "bn", "bx", "by"):
-            setattr(motor, name, truth[f"true_{name}"])
+        populations = [self._population("motor", _MOTOR, self.cells, self.lag, task, rng)]
+        if self.premotor_cells:
+            cells, lag = self.premotor_cells, self.premotor_lag
+            populations.append(self._population("premotor", _PREMOTOR, cells, lag, task, rng))
+        groups = [hand, *(population.group for population in populations)]
 
         trials = task.trials()
         for trial in trials:
             stretch = np.exp(self.variability * np.clip(rng.normal(size=2), -2.5, 2.5))
             miss = 1 + self.scatter * complex(*rng.normal(size=2))
+            aim = np.radians(trial.conditions["direction_deg"])
             reach = {
                 "onset": task.go + self.reaction_time * stretch[0],
-                "duration": self.movement_time * stretch[1],
+                "duration": self.movement_time * stretch[1] / (1 + self.speed_bias * np.cos(aim)),
                 "extent": task.distance * abs(miss),
-                "theta": np.radians(trial.conditions["direction_deg"]) + np.angle(miss),
+                "theta": aim + np.angle(miss),
             }
             for name, value in reach.items():
-                trial.set(hand, name, value)
-                trial.set(motor, name, value)
-        for group in (hand, motor):
+                for group in groups:
+                    trial.set(group, name, value)
+        for group in groups:
             group.duration = self.movement_time * second
         return Experiment(
-            [hand, motor],
+            groups,
             trials,
-            [Population("motor", motor, truth, typical_rate=1.5 * self.baseline**2 + 5)],
+            populations,
             kinematics={name: Trace(hand, name) for name in ("x", "y", "vx", "vy")},
             sample_interval=2e-3,
         )
 
-    def _planted(self, task: CenterOut, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    def _population(
+        self, name: str, law: str, cells: int, lag: float, task: CenterOut, rng: np.random.Generator
+    ) -> Population:
         peak_speed = _PEAK_OVER_MEAN_SPEED * task.distance / self.movement_time
-        preferred = rng.vonmises(np.pi / 2, self.concentration, self.cells)
-        b0, depth, bn = 1 + self.diversity * rng.uniform(-1, 1, (3, self.cells))
-        return {
+        preferred = rng.vonmises(np.pi / 2, self.concentration, cells)
+        b0, depth, bn = 1 + self.diversity * rng.uniform(-1, 1, (3, cells))
+        truth = {
             "nominal_direction_deg": np.degrees(preferred) % 360,
-            "true_lag": self.lag + self.lag_spread * rng.uniform(-1, 1, self.cells),
+            "true_lag": lag + self.lag_spread * rng.uniform(-1, 1, cells),
             "true_b0": self.baseline * b0,
             "true_bn": self.nondirectional * bn / peak_speed,
             "true_bx": self.depth * depth * np.cos(preferred) / peak_speed,
             "true_by": self.depth * depth * np.sin(preferred) / peak_speed,
         }
+        group = NeuronGroup(
+            cells, _REACH + _CELLS + law, threshold="rand() < rate * dt", namespace={}, name=name
+        )
+        group.ahead = truth["true_lag"] * second
+        for term in ("b0", "bn", "bx", "by"):
+            setattr(group, term, truth[f"true_{term}"])
+        return Population(name, group, truth, typical_rate=1.5 * self.baseline**2 + 5)
 
     def _check_task(self, task: CenterOut) -> None:
         if any(task.load):
@@ -158,7 +181,8 @@ class EncodingModel(Model):
                 "the encoding model has no arm for a load to act on: leave the load out, "
                 "or choose another model"
             )
-        slowest = (self.reaction_time + self.movement_time) * np.exp(2.5 * self.variability)
+        longest = self.movement_time / (1 - self.speed_bias)
+        slowest = (self.reaction_time + longest) * np.exp(2.5 * self.variability)
         if task.go + slowest > task.duration:
             raise ParameterError(
                 f"the slowest reach ends at {task.go + slowest:.3g} s, after the trial does: "
