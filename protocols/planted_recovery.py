@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from brianreach import analysis
 from brianreach.analysis import Findings, Recording
+from brianreach.analysis.reporting.claims import US
 from brianreach.models.encoding import EncodingModel
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import moran1999 as checks
@@ -37,7 +38,9 @@ class PlantedRecovery(Protocol):
             return findings
         checks.units(findings, recording)
         checks.population(findings, recording)
-        checks.speed_gain(findings)
+        if (gain := findings.tables.get("speed_gain")) is not None:
+            checks.speed_gain(findings, gain, US)
+            checks.equal_ratios(findings, gain)
         checks.false_positives(findings, recording, run.seed)
         # The same seed gives the same cells and the same reaches.
         shallow = run.simulate(run.model.replace(depth=run.model.depth / 2))
