@@ -46,7 +46,7 @@ class TracingProtocol(Protocol):
         even = run.simulate(task=run.task.replace(exponent=0))
         laps = {"law": mean_lap(recording), "even": mean_lap(even)}
         rows = [
-            {"pace": pace, "path": name, **_measured(path, paths["hand"])}
+            {"pace": pace, "path": name, **_measured(path, paths["hand"], run.seed)}
             for pace, paths in laps.items()
             for name, path in paths.items()
         ]
@@ -86,7 +86,8 @@ class TracingProtocol(Protocol):
             f"path is the mean of the laps after the first, below {_HIGHEST:g} Hz, and its "
             f"radius is bounded at {LARGEST_RADIUS:g} m. The population vector sums spikes along "
             "each cell's true preferred direction, and is scaled to the hand's mean speed. A lead "
-            "is that over the hand, in seconds.",
+            "is that over the hand, in seconds. The table also gives the fit to filtered noise, "
+            "and the chance that the law would describe such noise as well as it does the path.",
             figures=["power_law"],
             tables=["power_law"],
         )
@@ -128,15 +129,16 @@ def mean_lap(recording: Recording) -> dict[str, Recording]:
     return paths
 
 
-def _measured(path: Recording, hand: Recording) -> dict[str, float]:
-    law = analysis.power_law(path, LARGEST_RADIUS).iloc[0]
+def _measured(path: Recording, hand: Recording, seed: int) -> dict[str, float]:
+    law = analysis.power_law(path, LARGEST_RADIUS, seed=seed).iloc[0]
     own, other = (
         np.fft.fft(one.kinematics["vx"] + 1j * one.kinematics["vy"]) for one in (path, hand)
     )
     match = np.fft.ifft(own.conj() * other).real[: len(own) // 3]
     period, time = path.trials["start"].iloc[0], path.kinematics["time"][match.argmax()]
     lead = (time + period / 2) % period - period / 2
-    return {"exponent": law["exponent"], "r2": law["r2"], "lead": round(lead, 6) + 0.0}
+    fit = {"exponent": law["exponent"], "r2": law["r2"], "lead": round(lead, 6) + 0.0}
+    return fit | law.filter(like="noise_").to_dict()
 
 
 def _figure(laps: dict[str, dict[str, Recording]], exponent: pd.Series) -> Figure:

@@ -1,8 +1,11 @@
 """The two-thirds power law: speed against the radius of curvature of the hand's path."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.drawing.noise_paths import compare_with_noise
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.movement.smoothed_path import require_hand
 from brianreach.analysis.prepared import Prepared, Source, prepare
@@ -25,6 +28,8 @@ def hand_curvature(recording: Source, largest_radius: float | None = None) -> pd
 
     Parameters
     ----------
+    recording
+        It needs the hand's path in a plane.
     largest_radius
         R0, in metres, for the modified radius 1 / (1/R0 + 1/R), which is finite at inflections.
 
@@ -33,6 +38,10 @@ def hand_curvature(recording: Source, largest_radius: float | None = None) -> pd
     DataFrame
         ``trial, time, arc_length, speed, radius``.
     """
+    return _curvature(recording, largest_radius).drop(columns="acceleration")
+
+
+def _curvature(recording: Source, largest_radius: float | None) -> pd.DataFrame:
     if largest_radius is not None and not largest_radius > 0:
         raise ParameterError(f"largest_radius must be above 0 m, not {largest_radius}")
     hand = require_hand(prepare(recording).hand)
@@ -47,37 +56,51 @@ def hand_curvature(recording: Source, largest_radius: float | None = None) -> pd
         known = np.nan_to_num(speed[part])
         table = {"trial": trial, "time": hand.time[part], "arc_length": known.cumsum() * hand.step}
         kept = (known > _SLOWEST * known.max(initial=0)) & ~np.isnan(radius[part])
-        tables.append(pd.DataFrame(table | {"speed": known, "radius": radius[part]})[kept])
+        table |= {"speed": known, "radius": radius[part], "acceleration": abs(acceleration[part])}
+        tables.append(pd.DataFrame(table)[kept])
     return pd.concat(tables, ignore_index=True)
 
 
-def power_law(recording: Source, largest_radius: float | None = None) -> pd.DataFrame:
+def power_law(
+    recording: Source, largest_radius: float | None = None, *, seed: int = 0
+) -> pd.DataFrame:
     """Fit speed = gain * radius ** exponent to each movement of `hand_curvature`, in logarithms.
 
     The two-thirds law is an exponent of 1/3.
 
-    Velocity is low-passed at 10 Hz first. Noise in a path pulls the exponent toward 1/3, so compare
-    with a smoothed random path before reading much into it.
+    Velocity is low-passed at 10 Hz first. A smooth random path has an exponent near 0.26 and an r2
+    near 0.5, so each movement is set beside 99 paths of low-pass filtered white noise with its
+    duration, speed and pace of turning (Rokni & Sompolinsky 2012, section 3.3).
+
+    Parameters
+    ----------
+    recording, largest_radius
+        As for `hand_curvature`.
+    seed
+        Of the noise.
 
     Returns
     -------
     DataFrame
-        ``trial, exponent, gain, r2, samples``; NaN for a path that is straight or a circle.
+        ``trial, exponent, gain, r2, samples``; the medians ``noise_exponent, noise_r2``; and
+        ``noise_p``, the chance that an exponent of exactly 1/3 describes noise at least as well as
+        it does the movement. For a line or a circle these are NaN, and ``reason`` says why.
 
     Examples
     --------
     >>> from brianreach.analysis.recording import Recording
     >>> t = np.arange(0, 8, 0.005)
     >>> ellipse = pd.DataFrame({"time": t, "x": 0.1 * np.cos(3 * t), "y": 0.05 * np.sin(3 * t)})
-    >>> power_law(Recording(kinematics=ellipse))["exponent"].round(2).tolist()
-    [0.33]
+    >>> power_law(Recording(kinematics=ellipse))[["exponent", "noise_p"]].round(2)
+       exponent  noise_p
+    0      0.33     0.01
     """
-    samples = hand_curvature(recording, largest_radius)
+    samples = _curvature(recording, largest_radius)
     # A radius a million times the path's length is a straight line and rounding error.
     curved = samples[samples["radius"] < 1e6 * samples["arc_length"].max()]
     by_trial = dict(iter(curved.groupby("trial")))
     rows = [
-        {"trial": trial, **_fit(by_trial.get(trial, curved[:0]))}
+        {"trial": trial, **_fit(by_trial.get(trial, curved[:0]), largest_radius, seed)}
         for trial, _, _ in _movements(recording)
     ]
     return pd.DataFrame(rows)
@@ -93,12 +116,21 @@ def _movements(recording: Source) -> list[tuple[object, float, float]]:
     return list(zip(trials["trial"], starts, stops, strict=True))
 
 
-def _fit(samples: pd.DataFrame) -> dict[str, float]:
+def _fit(samples: pd.DataFrame, largest_radius: float | None, seed: int) -> dict[str, Any]:
     radius, speed = np.log(samples[["radius", "speed"]].to_numpy(float)).T
     exponent = intercept = r2 = np.nan
-    if len(radius) >= _FEWEST_SAMPLES and np.ptp(np.quantile(radius, [0.1, 0.9])) > np.log(
-        _LEAST_RANGE
-    ):
+    noise, reason = (np.nan,) * 3, ""
+    if len(radius) < _FEWEST_SAMPLES:
+        reason = "the hand is still, moves in a straight line, or has too few samples"
+    elif not np.ptp(np.quantile(radius, [0.1, 0.9])) > np.log(_LEAST_RANGE):
+        reason = "the radius of curvature hardly varies"
+    else:
         exponent, intercept = np.polyfit(radius, speed, 1)
-        r2 = exponent**2 * radius.var() / speed.var() if speed.var() else np.nan
-    return {"exponent": exponent, "gain": np.exp(intercept), "r2": r2, "samples": len(radius)}
+        if speed.var():
+            r2 = exponent**2 * radius.var() / speed.var()
+            noise = compare_with_noise(samples, largest_radius, _SLOWEST, seed)
+        else:
+            reason = "the speed does not vary"
+    fit = {"exponent": exponent, "gain": np.exp(intercept), "r2": r2, "samples": len(radius)}
+    names = "noise_exponent", "noise_r2", "noise_p"
+    return {**fit, **dict(zip(names, noise, strict=True)), "reason": reason}

@@ -16,6 +16,8 @@ __all__ = ["oscillator_test", "oscillatory_components"]
 
 #: The hand holds a posture while it stays under this share of its top speed for this long.
 _STILL, _SHORTEST_HOLD = 0.05, 0.2
+#: A prime, so that the shifts do not fall in step with segments of equal length.
+_SHIFTS = 997
 
 
 def oscillatory_components(
@@ -31,6 +33,8 @@ def oscillatory_components(
 
     Parameters
     ----------
+    recording
+        It needs spikes or rates.
     holds
         (from, to) times of static postures, at least two. Left out, they are where the hand is
         still for 0.2 s.
@@ -86,18 +90,27 @@ def oscillator_test(
 ) -> pd.DataFrame:
     """How near `oscillatory_components` come to rest at the presumed ends of segments.
 
-    An oscillator gives distances near 0, and cells that code kinematics give about 1. Without
-    `times`, the rows are the clear minima of the distance: the candidates for such ends.
-    `components` may also be a recording, which gets the defaults.
+    An oscillator gives distances near 0, and cells that code kinematics give about 1. Noisy
+    activity has minima whether or not it hides an oscillator, so the test is the distance at times
+    that were chosen beforehand. Its chance level comes from shifting all of those times together,
+    round and round the stretch that was analysed.
 
-    Noisy activity has minima whether or not it hides an oscillator. The test is the distance at
-    times chosen beforehand, against a control such as the kinematic cells of the protocol ``hidden-
-    oscillator``.
+    Any cell is at rest when the hand is, so use ends of segments at which the hand is moving.
+
+    Parameters
+    ----------
+    components
+        The table from `oscillatory_components`, or a recording, which gets its defaults.
+    times
+        The presumed ends, in seconds. Left out, the rows are the clear minima of the distance:
+        the candidates for such ends, which have no chance level.
 
     Returns
     -------
     DataFrame
-        ``time, distance``; NaN for a time outside the components.
+        ``time, distance``; NaN for a time outside the components. With `times`, every row also has
+        ``chance``, the median over shifts of the mean distance, and ``p``, the share of shifts
+        whose mean distance is as small as the true one.
 
     Examples
     --------
@@ -119,7 +132,17 @@ def oscillator_test(
     margin = np.median(np.diff(clock))
     inside = (at >= clock[0] - margin) & (at <= clock[-1] + margin)
     found = np.where(inside, np.abs(np.interp(at, clock, state)), np.nan)
-    return pd.DataFrame({"time": at, "distance": found})
+    table = pd.DataFrame({"time": at, "distance": found})
+    if times is None:
+        return table
+    if not np.isfinite(found).any():
+        return table.assign(chance=np.nan, p=np.nan)
+    # Samples are shifted, and not times, so that no shift lands in a gap of the recording.
+    samples = np.arange(len(clock))
+    shifts = np.linspace(0, len(clock), _SHIFTS, endpoint=False)[:, np.newaxis]
+    shifted = np.interp(at[inside], clock, samples) + shifts
+    means = np.abs(np.interp(shifted, samples, state, period=len(clock))).mean(axis=1)
+    return table.assign(chance=np.median(means), p=np.mean(means <= means[0] + 1e-12))
 
 
 def _normalised(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -59,14 +59,18 @@ def _drawing(work: Work) -> None:
     table = work.findings.tables["power_law"] = power_law(work.session)
     exponent = work.findings.summary["power_law_exponent"] = table["exponent"].median()
     text = f"The hand draws, at a speed that goes as its path's radius to the power {exponent:.2f}"
+    r2, noise_exponent, noise_r2 = table[["r2", "noise_exponent", "noise_r2"]].median()
+    noise = (
+        f" The fit has an r² of {r2:.2f}. Filtered noise that turns at the same pace has a power "
+        f"of {noise_exponent:.2f} and an r² of {noise_r2:.2f}."
+    ) * bool(np.isfinite(noise_r2))
     if np.isnan(exponent):
         work.explain(reason := "its radius of curvature hardly varies", "power_law_exponent")
         text = f"The hand draws, but the power law cannot be fitted, because {reason}"
     work.findings.headline.append(f"{text}.")
     work.findings.add_section(
         "How does the hand move?",
-        f"{text}. By the two-thirds power law, people draw with a power of 1/3. Noise in a path "
-        "also pulls the power toward 1/3.",
+        f"{text}. By the two-thirds power law, people draw with a power of 1/3.{noise}",
         tables=["power_law"],
     )
 

@@ -1,0 +1,115 @@
+"""Cross-correlograms between two sets of units, pooled by the difference of preferred directions.
+
+This is the test that Redish & Touretzky 1994 ask for in section 8.1.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from brianreach.analysis.prepared import Source, prepare
+from brianreach.errors import DataError, ParameterError
+
+__all__ = ["correlograms_by_direction"]
+
+_SECTORS, _MOST_BINS = 12, 1e8
+
+
+def correlograms_by_direction(
+    recording: Source,
+    sources: pd.Series,
+    targets: pd.Series,
+    *,
+    bin_width: float = 0.001,
+    bins: int = 10,
+) -> pd.DataFrame:
+    """The rate of a target unit around a spike of a source unit, by their difference in direction.
+
+    One synapse is too weak to see, so units are sorted into twelve sectors of preferred direction,
+    and all pairs that are the same number of sectors apart are pooled. Units of like tuning are
+    active in the same trials whether or not they are connected. That raises the whole correlogram,
+    so look for a connection in ``excess``, just after a lag of 0. A shared input can also put a
+    peak there. Every unit is taken to have been recorded throughout.
+
+    Parameters
+    ----------
+    recording
+        It needs spike times.
+    sources, targets
+        Preferred directions in degrees, indexed by unit. Units with NaN are left out, and no unit
+        may be in both.
+    bin_width
+        Seconds. It should be no longer than a synapse takes to act.
+    bins
+        The number of lags on each side of 0.
+
+    Returns
+    -------
+    DataFrame
+        ``difference_deg, lag, coincidences, rate, excess``. The difference is the target's
+        direction less the source's, and a positive lag means that the source leads. ``excess`` is
+        ``rate`` less its mean over the outer half of the lags. Both are in spikes/s, and are NaN
+        for a difference that no pair has.
+
+    Examples
+    --------
+    >>> from brianreach.analysis.recording import Recording
+    >>> spikes = pd.DataFrame({"unit": [0, 1, 0, 1], "time": [1, 1.002, 2, 2.002]})
+    >>> pair = pd.Series({0: 10}), pd.Series({1: 100})
+    >>> table = correlograms_by_direction(Recording(spikes=spikes), *pair)
+    >>> table.loc[table["excess"].idxmax(), ["difference_deg", "lag"]].tolist()
+    [90.0, 0.002]
+    """
+    if not 0 < bin_width < np.inf:
+        raise ParameterError(f"bin_width must be above 0 s, not {bin_width}")
+    if not isinstance(bins, int | np.integer) or bins < 2:
+        raise ParameterError(f"bins must be a whole number, at least 2; got {bins}")
+    given = prepare(recording).given
+    spikes = given.spikes
+    sources, targets = _directions(sources, "sources"), _directions(targets, "targets")
+    if len(both := sources.index.intersection(targets.index)):
+        raise ParameterError(f"unit {both[0]} is among both the sources and the targets")
+    steps = np.floor((spikes["time"].to_numpy(float) - spikes["time"].min()) / bin_width + 1e-4)
+    if (length := np.nanmax(steps, initial=0) + 1 + 2 * bins) > _MOST_BINS:
+        raise ParameterError(f"the recording has {length:.3g} bins: use a larger bin_width")
+
+    def counted(directions: pd.Series, name: str) -> tuple[sparse.csr_array, np.ndarray]:
+        """Spikes by bin and sector, and units by sector."""
+        if len(unknown := directions.index.difference(pd.Index(given.units["unit"]))):
+            raise DataError(f"the recording has no unit {unknown[0]}, which is among the {name}")
+        sectors = np.rint(directions.to_numpy(float) * _SECTORS / 360).astype(int) % _SECTORS
+        places = directions.index.get_indexer(pd.Index(spikes["unit"]))
+        if not (own := (places >= 0) & np.isfinite(steps)).any():
+            raise DataError(f"a correlogram needs spike times, and the {name} have none")
+        where = steps[own].astype(int) + bins, sectors[places[own]]
+        counts = sparse.csr_array((np.ones(own.sum()), where), shape=(int(length), _SECTORS))
+        return counts, np.bincount(sectors, minlength=_SECTORS)
+
+    def pooled(by_sectors: np.ndarray) -> np.ndarray:
+        return np.array([np.roll(by_sectors, -k, axis=1).trace() for k in range(_SECTORS)])
+
+    (fired, _), (followed, units) = counted(sources, "sources"), counted(targets, "targets")
+    lags, leading = np.arange(-bins, bins + 1), fired[bins:-bins].T.tocsr()
+    shifted = (followed[bins + lag :][: leading.shape[1]] for lag in lags)
+    coincidences = np.transpose([pooled((leading @ later).toarray()) for later in shifted])
+    watched = bin_width * pooled(np.outer(fired.sum(axis=0), units))  # seconds at each lag
+    rate = coincidences / np.where(watched > 0, watched, np.nan)[:, np.newaxis]
+    excess = rate - rate[:, np.abs(lags) > bins / 2].mean(axis=1, keepdims=True)
+    return pd.DataFrame(
+        {
+            "difference_deg": np.repeat(np.arange(_SECTORS) * 360 / _SECTORS, len(lags)),
+            "lag": np.tile(lags * bin_width, _SECTORS),
+            "coincidences": coincidences.ravel().astype(int),
+            "rate": rate.ravel(),
+            "excess": excess.ravel(),
+        }
+    )
+
+
+def _directions(given: pd.Series, name: str) -> pd.Series:
+    if not (isinstance(given, pd.Series) and pd.api.types.is_numeric_dtype(given)):
+        raise ParameterError(f"{name} must be a pandas Series of degrees, indexed by unit")
+    if given.index.has_duplicates:
+        twice = given.index[given.index.duplicated()][0]
+        raise ParameterError(f"unit {twice} is among the {name} more than once")
+    return given[np.isfinite(given.astype(float))]
