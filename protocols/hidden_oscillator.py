@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis import Findings, Recording
-from brianreach.analysis.plots.style import BLACK, VERMILION, new_figure
+from brianreach.analysis.plots.style import BLACK, BLUE, GREY, VERMILION, new_figure
 from brianreach.analysis.readout.hidden_oscillator import oscillator_test, oscillatory_components
+from brianreach.analysis.reporting.claims import US
 from brianreach.limbs.loads import Load
 from brianreach.models.oscillator.network import OscillatorCortex
 from brianreach.parameters import parameter
@@ -47,12 +48,15 @@ class HiddenOscillator(Protocol):
         control = _kinematic_cells(recording, np.random.default_rng(run.seed))
 
         findings = Findings("A test for a hidden oscillator", self.paper)
-        figure, (elbow, *planes) = new_figure(1, 3, panel=(4, 3.4))
+        figure, (elbow, *planes, chance) = new_figure(1, 4, panel=(3.4, 3.4))
+        tests = {}
         for axis, panel, cells in zip(planes, ("7b", "7c"), (recording, control), strict=True):
             components = oscillatory_components(cells, holds, window=(edges[0], edges[-1]))
-            distance = oscillator_test(components, edges[1:-1])["distance"].mean()
             network = cells is recording
-            findings.summary["network_distance" if network else "control_distance"] = distance
+            name = "network" if network else "control"
+            tests[name] = oscillator_test(components, edges[1:-1]).drop(columns="time").mean()
+            findings.summary |= tests[name].add_prefix(f"{name}_").to_dict()
+            distance = tests[name]["distance"]
             findings.add_claim(
                 panel,
                 "the network returns to rest after each segment"
@@ -63,6 +67,7 @@ class HiddenOscillator(Protocol):
                 accepted="mean distance over its RMS " + ("under 0.1" if network else "over 0.5"),
                 holds=distance < 0.1 if network else distance > 0.5,
                 corrected=network and shared.CORRECTION,
+                claimed_by=shared.claimant(self),
             )
             axis.plot(components["pc1"], components["pc2"], lw=1)
             ends = [
@@ -72,6 +77,28 @@ class HiddenOscillator(Protocol):
             axis.plot(0, 0, "+", color=BLACK, ms=12)
             axis.set(xlabel="component 1 (spikes/s)", ylabel="component 2 (spikes/s)")
             axis.set_title(f"{panel}: {'the network' if network else 'kinematic cells'}")
+        table = pd.DataFrame(tests).T
+        findings.add_claim(
+            "7",
+            "only the network is nearer to rest at the ends of segments than by chance",
+            reported="the paper gives no chance level",
+            measured="; ".join(
+                f"{name} {found:.2g} against {level:.2g}, p {p:.3f}"
+                for name, found, level, p in table.itertuples()
+            ),
+            accepted="p under 0.01 for the network alone, against shifted times",
+            holds=table["p"]["network"] < 0.01 <= table["p"]["control"],
+            corrected=shared.CORRECTION,
+            claimed_by=US,
+        )
+        for offset, column, colour in ((-0.2, "distance", BLUE), (0.2, "chance", GREY)):
+            label = "at the ends" if column == "distance" else "at shifted times"
+            bars = chance.bar(np.arange(2) + offset, table[column], 0.4, color=colour, label=label)
+            chance.bar_label(bars, fmt="%.2f")
+        chance.set_xticks([0, 1], ["the network", "kinematic cells"])
+        chance.set(title="against chance", ylabel="distance from rest, over its RMS")
+        chance.margins(y=0.4)
+        chance.legend(frameon=False, loc="upper left")
         signals = recording.signals[recording.signals["trial"] == 0]
         angle = np.degrees(signals["elbow"])
         elbow.plot(signals["time"], angle)

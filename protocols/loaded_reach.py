@@ -2,14 +2,18 @@
 
 import itertools
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from brianreach import analysis
-from brianreach.analysis import Findings, Recording
+from brianreach.analysis import Findings, Recording, angle_difference
 from brianreach.analysis.readout.array_vectors import goal_and_load_axes
+from brianreach.analysis.reporting.claims import PAPER, US
+from brianreach.analysis.spikes.correlograms import correlograms_by_direction
 from brianreach.analysis.stats.circular import circular_sd, resultant
+from brianreach.errors import DataError
 from brianreach.models.redish1994 import PRESETS, VectorArithmetic
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import redish1994 as measure
@@ -22,6 +26,9 @@ from brianreach.tasks.vectors import LoadedReach
 KAPPAS, SIGMAS = (0.1, 0.3, 1.0), (0.5, 1.5, 2.5)
 REST = measure.REST
 EDGES = np.arange(-50, 201, 10) / 1000  # of the bins around the goal's onset
+#: The four projections of Fig. 2, and a pair of arrays that have no connection.
+_PAIRS = (("goal", "motor"), ("load", "motor"), ("motor", "area5"), ("load", "area5"))
+_CONTROL = ("goal", "load")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,16 +70,20 @@ class LoadedReachProtocol(Protocol):
             "worst_subtraction_error": measure.units_of(vectors, "motor")["error"].max(),
             "motor_axis_sd_deg": circular_sd(measure.axis_angles(measured, "motor")),
             "area5_goal_to_load": measure.goal_to_load(measured, "area5"),
+            "area5_error": measure.mean_error(vectors, "area5"),
             "area5_step_share": steps["area5"][early].mean(),
             "area5_resultant": abs(resultant(area5)),
             "area5_uniformity_p": measure.uniformity(area5),
         }
         operation = "subtraction" if run.model.subtract_load else "addition"
         claims.judge_accuracy(findings, operation, measure.mean_error(vectors))
+        claims.judge_accuracy(findings, "area 5's second sum", findings.summary["area5_error"], 0.5)
         claims.judge_latency(findings, steps["motor"][early].mean())
-        claims.judge_cells(findings, measured, derived)
+        claims.judge_cells(findings, measured, derived, run.model)
         claims.judge_axes(findings, measured, "from spikes", claims.correction(run.model))
         claims.judge_axes(findings, derived, "from eqs. 8-9", claims.correction(run.model, False))
+        claims.judge_all_cells(findings, measured, claims.correction(run.model))
+        findings.notes.append("array-presets judges Figs. 3-5 under the paper's own conditions.")
 
         add = findings.add_figure
         add("cells", figures.example_cells(unloaded, tuning, window), "Typical cells, unloaded.")
@@ -81,6 +92,7 @@ class LoadedReachProtocol(Protocol):
         add("fig5", figures.load_axes(measured, derived, "area5"), "Fig. 5: load axes in area 5.")
         add("accuracy", figures.accuracy(vectors, EDGES, steps), "Accuracy and latency.")
         describe(findings)
+        add_connections(findings, recording, measured, run.model)
         if self.controls:
             added = control(run, run.model.replace(subtract_load=False))
             claims.judge_accuracy(findings, "addition", added["error"])
@@ -89,7 +101,10 @@ class LoadedReachProtocol(Protocol):
                 | control(run, run.model.replace(kappa=kappa).with_motor_spread(sigma))
                 for kappa, sigma in itertools.product(KAPPAS, SIGMAS)
             )
-            claims.judge_robustness(findings, grid)
+            unscaled = control(run, run.model.replace(kappa=KAPPAS[-1], motor_spread=SIGMAS[0]))
+            # The grid sets kappa and sigma, so a reading of eq. 7 only renames its points.
+            by = US if run.model.own_tuning else PAPER
+            claims.judge_robustness(findings, grid, unscaled["error"], by)
             add(
                 "robustness", figures.robustness(grid), "Section 6.3: other rules at the same gain."
             )
@@ -127,6 +142,53 @@ def describe(findings: Findings) -> None:
     ask(findings, "How accurate and how fast is it?", "The paper reports 7.5% and no latency.")
 
 
+def add_connections(
+    findings: Findings, recording: Recording, axes: pd.DataFrame, model: VectorArithmetic
+) -> None:
+    """Section 8.1: find each projection from spikes, by the cells' measured `axes`."""
+    cells = axes.set_index("unit")
+    preferred = cells["goal_axis_deg"].mask(cells["population"] == "load", cells["load_axis_deg"])
+    some = recording.select(trials=recording.trials["trial"][:16])  # they have spikes enough
+    tables = {}
+    try:
+        for pair in (*_PAIRS, _CONTROL):
+            directions = (preferred[cells["population"] == name] for name in pair)
+            found = correlograms_by_direction(some, *directions, bin_width=model.step)
+            tables[" to ".join(pair)] = found
+    except DataError as error:
+        findings.notes.append(f"Connections are not measured, because {error}.")
+        return
+    table = pd.concat(tables, names=["pair", None]).reset_index("pair").reset_index(drop=True)
+    findings.tables["correlograms"] = table
+    # A spike takes one step to act.
+    next_step = table[np.isclose(table["lag"], model.step, atol=0)]
+    peaks = next_step.pivot(index="difference_deg", columns="pair", values="excess")[list(tables)]
+    waves = 2 * peaks.mul(np.exp(1j * np.radians(peaks.index)), axis=0).mean().to_numpy()
+    angles, depths = np.angle(waves[:-1], deg=True), np.abs(waves)
+    expected = [0, 180 * model.subtract_load, 0, 0]
+    findings.add_claim(
+        "section 8.1",
+        "cross-correlograms find each projection at its difference of preferred directions",
+        reported="a prediction for monkeys, which the paper did not try on its model",
+        measured=", ".join(f"{(angle + 90) % 360 - 90:z.0f}" for angle in angles)
+        + f" deg; depths {depths[:-1].min():.2g} spikes/s or more; unconnected {depths[-1]:.1g}",
+        accepted=f"within 15 deg of {expected}, and five times as deep as if unconnected",
+        holds=np.abs(angle_difference(angles, expected)).max() < 15
+        and depths[:-1].min() > 5 * depths[-1],
+        corrected=claims.correction(model),
+        claimed_by=US,
+    )
+    caption = "Section 8.1: pooled cross-correlograms, and their height one step after a spike."
+    findings.add_figure("connections", partial(figures.correlograms, tables, peaks), caption)
+    ask(
+        findings,
+        "Could a recording reveal the connections?",
+        "After a cell's spike, its targets are briefly more likely to fire. Over many pairs, "
+        "this should peak for like directions, and for opposite ones where a vector is subtracted. "
+        "The goal and load arrays are not connected, and serve as the control.",
+    )
+
+
 def direction_error(vectors: pd.DataFrame) -> float:
     """The mean angle between the motor array's vector and the true one, in degrees."""
     motor = measure.units_of(vectors, "motor")
@@ -136,11 +198,8 @@ def direction_error(vectors: pd.DataFrame) -> float:
 
 def control(run: Run, model: VectorArithmetic) -> dict[str, float]:
     """The motor array's accuracy and spread of axes in a variant, on a ring of three."""
-    recording = run.simulate(model, run.task.replace(directions=3, target_on=0))
-    resting = measure.resting_rates(run, REST / 2, model)
-    vectors = measure.arithmetic(recording, measure.steady_rates(recording), resting)
-    spread = circular_sd(measure.axis_angles(recording.units, "motor"))
-    return {"error": measure.mean_error(vectors), "axis_sd_deg": spread}
+    found = measure.variant(run, model)
+    return {name: found[name] for name in ("error", "axis_sd_deg")}
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import pandas as pd
 
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.style import BLACK, direction_colour, new_figure
+from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.errors import DivergenceError
 from brianreach.models.oscillator.network import OscillatorCortex
 from brianreach.parameters import parameter
@@ -71,6 +72,7 @@ class OscillatorCorrections(Protocol):
                     accepted=f"worst endpoint error under 1 mm, on {self.seeds} seeds",
                     holds=worst.loc[name, column] < 1,
                     corrected=name != "printed" and shared.CORRECTION,
+                    claimed_by=PAPER if name == "printed" else US,
                 )
         caption = "The three presets, then the balanced one with one correction undone at a time."
         findings.add_figure("corrections", figure, f"{caption} Crosses are the targets.")

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.style import BLACK, VERMILION, new_figure
 from brianreach.analysis.readout.linear_filters import decode_hand, decoding_r2
+from brianreach.analysis.reporting.claims import US
+from brianreach.errors import DataError
 from brianreach.models.oscillator.network import OscillatorCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import rokni2012 as shared
@@ -43,6 +45,7 @@ class OscillatorDecoding(Protocol):
                 accepted="held-out r2 " + ("over 0.85" if good else "under 0.3"),
                 holds=r2 > 0.85 if good else r2 < 0.3,
                 corrected=shared.CORRECTION,
+                claimed_by=shared.claimant(self),
             )
             last = decoded[decoded["time"] > decoded["time"].max() - 3]
             for prefix, name, colour in (("", "hand", BLACK), ("decoded_", "decoded", VERMILION)):
@@ -51,6 +54,7 @@ class OscillatorDecoding(Protocol):
                 course.plot(last["time"], x, color=colour)
             path.set(title=f"{population}: r² = {r2:.2f}", xlabel="x (cm)", ylabel="y (cm)")
             course.set(xlabel="time (s)", ylabel="x (cm)")
+        _judge_every_input(findings, recording)
         figure.legend(*path.get_legend_handles_labels(), loc="outside lower center", ncols=2)
         findings.add_figure("reconstruction", figure, "Fig. 6: the last six segments.")
         lead(
@@ -68,6 +72,26 @@ class OscillatorDecoding(Protocol):
             "only the integrator allows that.",
         )
         return findings
+
+
+def _judge_every_input(findings: Findings, recording: Recording) -> None:
+    """Eq. F.1 keeps two components, but the inputs have six dimensions (eq. F.2)."""
+    try:
+        r2 = decoding_r2(decode_hand(recording, components=6, population="input"))
+    except DataError:
+        findings.notes.append("There are too few segments to try six components of the inputs.")
+        return
+    findings.add_claim(
+        "6",
+        "input activity does not give the hand's path even with all six of its components",
+        reported="the paper used two",
+        measured=r2,
+        accepted="held-out r2 under 0.3",
+        holds=r2 < 0.3,
+        corrected=shared.CORRECTION,
+        by_chance=True,  # from -0.2 to 0.4, with the random segments
+        claimed_by=US,
+    )
 
 
 if __name__ == "__main__":

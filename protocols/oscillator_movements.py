@@ -1,5 +1,6 @@
 """Cycles, reaches and handwriting, from rectilinear and harmonic muscle patterns."""
 
+import itertools
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.style import BLACK, new_figure
-from brianreach.analysis.reporting.claims import PAPERS_LIMIT
+from brianreach.analysis.reporting.claims import PAPERS_LIMIT, US
 from brianreach.limbs.loads import Load
 from brianreach.models.oscillator.abstract import AbstractOscillator
 from brianreach.protocols._shared import rokni2012 as shared
@@ -89,11 +90,21 @@ class OscillatorMovements(Protocol):
         missed = 1e3 * np.abs(_transitions(recording)[1:] - shared.CURSIVE_AB.points).max()
         findings.add_claim(
             "2f",
-            "a sequence of static inputs writes a cursive ab",
+            "the simulated arm writes the cursive ab that was planned",
             reported="so drawn",
             measured=missed,
             accepted="each segment ends within 0.5 mm of its point",
             holds=missed < 0.5,
+            claimed_by=US,
+        )
+        acceleration, jerk = _jumps(recording)
+        findings.add_claim(
+            "2f",
+            "in writing, the inputs jump between segments, but in the hand only the jerk does",
+            reported="smooth transitions, with a discontinuous jerk",
+            measured=f"acceleration jumps by {acceleration:.2g} of its RMS, and jerk by {jerk:.2g}",
+            accepted="on average under 0.02 and over 0.2",
+            holds=acceleration < 0.02 and jerk > 0.2,
         )
         (eight,) = _trials("2g")
         alone, both = (_distortion(recording, eight, count) for count in (1, 2))
@@ -147,6 +158,22 @@ def _distortion(recording: Recording, trial: int, harmonics: int) -> float:
 def _transitions(recording: Recording) -> np.ndarray:
     hand, times = recording.kinematics, shared.segment_edges(recording, *_trials("2f"))
     return np.transpose([np.interp(times, hand["time"], hand[name]) for name in "xy"])
+
+
+def _jumps(recording: Recording) -> np.ndarray:
+    """How far acceleration and jerk jump between the written segments, over their RMS.
+
+    A cubic is fitted to the velocity in the 15 ms on each side of a transition.
+    """
+    (trial,) = _trials("2f")
+    hand, edges = recording.kinematics, shared.segment_edges(recording, trial)
+    sides = []
+    for edge, side in itertools.product(edges[1:-1], (-1, 1)):
+        near = hand[(side * (hand["time"] - edge)).between(0.0005, 0.0155)]
+        cubic = np.polyfit(near["time"] - edge, near["vx"] + 1j * near["vy"], 3)
+        sides.append([cubic[2], 2 * cubic[1]])
+    jumps = np.abs(np.subtract(sides[1::2], sides[::2])).mean(axis=0)
+    return jumps / np.sqrt(np.mean(np.abs(sides) ** 2, axis=0))
 
 
 def _drawings(recording: Recording) -> Figure:

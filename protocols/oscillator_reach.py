@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.style import BLACK, new_figure
+from brianreach.analysis.reporting.claims import US
 from brianreach.limbs.muscles import MUSCLE_NAMES
 from brianreach.models.oscillator.network import OscillatorCortex
 from brianreach.parameters import parameter
@@ -57,6 +58,7 @@ class OscillatorReach(Protocol):
             accepted="endpoint error under 1 mm",
             holds=error < 1,
             corrected=shared.CORRECTION,
+            claimed_by=US,  # oscillator-corrections and oscillator-bump judge the paper
         )
         findings.add_claim(
             "eq. 4.12",
@@ -66,6 +68,7 @@ class OscillatorReach(Protocol):
             accepted="error under 0.2%",
             holds=off < 0.2,
             corrected=shared.CORRECTION,
+            claimed_by=US,  # oscillator-corrections and oscillator-bump judge the paper
         )
         caption = "From the oscillator's turn to the hand's path. The cross is the target."
         findings.add_figure("reach", _figure(recording), caption)

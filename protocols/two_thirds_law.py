@@ -5,17 +5,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.drawing.power_law import hand_curvature, power_law
-from brianreach.analysis.plots.style import BLACK, GREY, new_figure
+from brianreach.analysis.plots.style import BLACK, BLUE, GREY, new_figure
+from brianreach.analysis.reporting.claims import US
 from brianreach.models.oscillator.abstract import AbstractOscillator
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import rokni2012 as shared
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.planned_movements import Movements
+
+_NAMES = ("small ellipse", "large ellipse", "cursive ab")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +36,9 @@ class TwoThirdsLaw(Protocol):
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
         findings = Findings("The two-thirds power law", self.paper)
-        fits = findings.tables["power_law"] = power_law(recording.select(trials=[0, 1]))
+        fits = findings.tables["power_law"] = power_law(
+            recording.select(trials=[0, 1]), seed=run.seed
+        )
         small, large = fits.iloc[0], fits.iloc[1]
         for panel, fit, claim, accepted, holds in (
             ("3a", small, "a small ellipse obeys the law", "exponent within 0.01 of 1/3",
@@ -57,6 +63,21 @@ class TwoThirdsLaw(Protocol):
             f"{100 * radii[1]:.2f} cm elsewhere",
             accepted="local exponent within 0.1 of 1/3 on under half, at smaller radii",
             holds=share < 50 and radii[0] < radii[1],
+            claimed_by=shared.claimant(self),
+        )
+        written = power_law(recording.select(trials=[2]), self.largest_radius, seed=run.seed)
+        beside = pd.concat([fits, written], ignore_index=True).assign(movement=_NAMES)
+        findings.tables["noise"] = beside
+        findings.add_claim(
+            "section 3.3",
+            "the law describes the small ellipse better than it does filtered noise, but not the "
+            "large one or handwriting",
+            reported="the paper suggests this comparison, and does not make it",
+            measured="p " + ", ".join(f"{p:.2f}" for p in beside["noise_p"]),
+            accepted="p under 0.05 for the first alone",
+            holds=(beside["noise_p"] < 0.05).tolist() == [True, False, False],
+            by_chance=bool(beside["noise_p"].between(0.025, 0.1).any()),
+            claimed_by=US,
         )
 
         figure, axes = new_figure(2, 2, panel=(4.5, 3.2))
@@ -73,6 +94,8 @@ class TwoThirdsLaw(Protocol):
         axes[1, 1].axhline(divide, color=GREY, ls=":")
         caption = "Dashed: a slope of 1/3. Dotted: the radius up to which half the samples obey it."
         findings.add_figure("power_law", figure, caption)
+        caption = "Each movement beside the median of filtered noise. Dashed: the law's 1/3."
+        findings.add_figure("noise", _beside_noise(beside), caption)
         lead(
             findings,
             "Speed goes as radius to the power {} in a small ellipse and {} in a large one; the "
@@ -85,9 +108,22 @@ class TwoThirdsLaw(Protocol):
             findings,
             "Does the hand slow down in curves?",
             "People's does, by the two-thirds power law. Harmonic motion obeys that exactly, so "
-            "small movements should.",
+            "small movements should. Smooth noise comes near it too, so a fit alone proves little.",
         )
         return findings
+
+
+def _beside_noise(fits: pd.DataFrame) -> Figure:
+    figure, axes = new_figure(1, 2, panel=(4.5, 3))
+    for axis, column, label in zip(axes, ("exponent", "r2"), ("exponent", "r²"), strict=True):
+        places = np.arange(len(fits))
+        axis.bar(places - 0.2, fits[column], 0.4, color=BLUE, label="the movement")
+        axis.bar(places + 0.2, fits[f"noise_{column}"], 0.4, color=GREY, label="filtered noise")
+        axis.set_xticks(places, fits["movement"])
+        axis.set_ylabel(label)
+    axes[0].axhline(1 / 3, color=BLACK, ls="--")
+    figure.legend(*axis.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return figure
 
 
 def _obeyed_up_to(radius: np.ndarray, obeys: np.ndarray) -> float:

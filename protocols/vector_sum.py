@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from brianreach.analysis import Findings, Recording
-from brianreach.analysis.reporting.claims import PAPERS_LIMIT
+from brianreach.analysis.reporting.claims import US
 from brianreach.models.redish1994 import PRESETS, VectorArithmetic
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import redish1994 as measure
@@ -39,25 +39,29 @@ class VectorSumProtocol(Protocol):
         findings = Findings("Vector arithmetic in sinusoidal arrays", self.paper)
         findings.summary = {"units": len(recording.units), "trials": len(recording.trials)}
         findings.tables["vectors"] = vectors
-        for name, claim in (("motor", "motor holds the sum"), ("area5", "area 5 adds the load")):
+        for name in ("motor", "area5"):
             row = measure.units_of(vectors, name).iloc[0]
             findings.summary[f"{name}_vector"] = [row["decoded_x"], row["decoded_y"]]
             findings.summary[f"{name}_error"] = row["error"]
             if row.isna()["error"]:
                 findings.notes.append(f"{name} should hold zero, so it has no relative error.")
-                continue
-            findings.add_claim(
-                "section 6.3",
-                "motor holds goal - load" if name == "motor" and run.model.subtract_load else claim,
-                reported="error under 0.075",
-                measured=row["error"],
-                accepted="under 0.075 for this pair; loaded-reach judges the mean over many",
-                holds=row["error"] < measure.ACCURACY,
-                corrected=claims.correction(run.model),
-                limit=PAPERS_LIMIT,
-                # Other networks and pairs err by up to about twice the limit.
-                by_chance=bool(row["error"] < 2 * measure.ACCURACY),
-            )
+            elif name == "motor":
+                findings.add_claim(
+                    "Fig. 2",
+                    f"motor holds goal {'-' if run.model.subtract_load else '+'} load",
+                    reported="an error under 0.075 for addition, which array-accuracy judges",
+                    measured=row["error"],
+                    accepted="under 0.075 for this pair",
+                    holds=row["error"] < measure.ACCURACY,
+                    corrected=claims.correction(run.model),
+                    # Other networks and pairs err by up to about twice the limit.
+                    by_chance=bool(row["error"] < 2 * measure.ACCURACY),
+                    claimed_by=US,
+                )
+        findings.notes.append(
+            "Area 5's error is that of two sums in a row, for which the paper gives no accuracy. "
+            "loaded-reach measures its mean over many pairs."
+        )
         findings.add_figure(
             "arrays",
             figures.sinusoids(recording, rates.iloc[0] - resting, vectors),

@@ -48,12 +48,12 @@ class LoadedReach(Task):
     load_length: float = parameter(0.5, "length of the load vectors", low=0.01, high=10)
     target_on: float = parameter(0.2, "time under the load alone", unit="s", low=0, high=60)
     duration: float = parameter(1.2, "time with the goal as well", unit="s", low=0.01, high=10_000)
+    rest: bool = parameter(False, "end with a trial that has neither goal nor load")
 
     def trials(self) -> list[Trial]:
         """Each trial with its conditions; the unloaded ones come first."""
         ring = np.exp(2j * np.pi * np.arange(self.directions) / self.directions)
-        return [
-            _trial(goal, load, self.target_on, self.duration)
-            for load in (0j, *self.load_length * ring)
-            for goal in self.goal_length * ring
-        ]
+        goals, loads = self.goal_length * ring, (0j, *self.load_length * ring)
+        pairs = [(goal, load) for load in loads for goal in goals]
+        pairs += [(0j, 0j)] * self.rest
+        return [_trial(goal, load, self.target_on, self.duration) for goal, load in pairs]

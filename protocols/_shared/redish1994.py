@@ -8,15 +8,20 @@ import pandas as pd
 from brianreach import _moved, analysis
 from brianreach.analysis.readout.array_vectors import decode_vectors, trial_vectors
 from brianreach.analysis.recording import Recording
+from brianreach.analysis.stats.circular import circular_sd
 from brianreach.models.redish1994 import VectorArithmetic
 from brianreach.running.protocol import Run
-from brianreach.tasks.vectors import VectorSum
+from brianreach.tasks.vectors import LoadedReach, VectorSum
 
 PAPER = "redish1994"
 #: Section 6.3's accuracy.
 ACCURACY = 0.075
 #: Seconds of rest that give each cell's resting rate.
 REST = 4.0
+#: The cells in each half of Fig. 5, and the level of the test of their uniformity.
+SAMPLE, LEVEL = 100, 0.05
+#: A short task for variants of the model.
+BRIEF = LoadedReach(directions=3, target_on=0, duration=0.6, rest=True)
 
 
 def steady_rates(recording: Recording) -> pd.DataFrame:
@@ -60,6 +65,19 @@ def mean_error(vectors: pd.DataFrame, population: str = "motor") -> float:
     return float(units_of(vectors, population)["error"].mean())
 
 
+def variant(run: Run, model: VectorArithmetic, seed: int | None = None) -> dict[str, float]:
+    """The accuracy and the axes of another model, in the `BRIEF` task."""
+    recording = run.simulate(model, BRIEF, seed)
+    rates = steady_rates(recording)
+    vectors = arithmetic(recording, rates, rates.iloc[-1])
+    return {
+        "error": mean_error(vectors),
+        "axis_sd_deg": circular_sd(axis_angles(recording.units, "motor")),
+        "area5_error": mean_error(vectors, "area5"),
+        "area5_goal_to_load": goal_to_load(recording.units, "area5"),
+    }
+
+
 def axis_angles(axes: pd.DataFrame, population: str) -> np.ndarray:
     """Degrees from each cell's goal axis to its load axis, for cells that have both."""
     cells = units_of(axes, population).query("goal_gain > 0 and load_gain > 0")
@@ -77,6 +95,13 @@ def uniformity(angles_deg: np.ndarray) -> float:
     distance = (np.ptp(excess) + 1 / n) * (np.sqrt(n) + 0.155 + 0.24 / np.sqrt(n))
     squares = (np.arange(1, 101) * distance) ** 2
     return float(np.clip(2 * np.sum((4 * squares - 1) * np.exp(-2 * squares)), 0, 1))
+
+
+def share_uniform(angles_deg: np.ndarray) -> float:
+    """The share of 400 samples, each as large as the monkey's, that pass as uniform."""
+    rng = np.random.default_rng(0)
+    samples = (rng.permutation(angles_deg)[:SAMPLE] for _ in range(400))
+    return float(np.mean([uniformity(sample) > LEVEL for sample in samples]))
 
 
 def goal_to_load(axes: pd.DataFrame, population: str) -> float:

@@ -1,7 +1,9 @@
 """The claims of Redish & Touretzky 1994 about the loaded reaching task.
 
 Every preset scales inputs by the threshold and decodes from resting rates, which the paper does
-not, so a claim that depends on spikes holds at best with correction.
+not, so a claim that depends on spikes holds at best with correction. The paper ran Table 1 and
+took its axes from eqs. 8-9. These verdicts are ours until ``array-presets`` picks out the ones that
+meet those conditions.
 """
 
 from functools import partial
@@ -10,14 +12,12 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis import Findings, angle_difference
-from brianreach.analysis.reporting.claims import PAPERS_LIMIT
+from brianreach.analysis.reporting.claims import PAPERS_LIMIT, US
 from brianreach.analysis.stats.circular import resultant
 from brianreach.models.redish1994 import VectorArithmetic
 from brianreach.protocols._shared import redish1994 as measure
 
 SPIKES = "inputs are scaled by the threshold, and vectors are decoded from resting rates"
-#: The level of the test of uniformity.
-LEVEL = 0.05
 
 
 def correction(model: VectorArithmetic, spikes: bool = True) -> str:
@@ -30,17 +30,21 @@ def correction(model: VectorArithmetic, spikes: bool = True) -> str:
     return "; ".join(change for change, made in changes.items() if made)
 
 
-def judge_accuracy(findings: Findings, operation: str, error: float) -> None:
-    """Section 6.3's accuracy."""
+def judge_accuracy(findings: Findings, operation: str, error: float, margin: float = 0.2) -> None:
+    """Section 6.3's bound on addition, which we also ask of a mean error.
+
+    Within `margin` of the bound, as a share of it, another network may fall on its other side.
+    """
     findings.add_claim(
         "section 6.3",
         f"{operation} is accurate: mean relative error",
-        reported="under 0.075",
+        reported="under 0.075 for addition",
         measured=error,
         accepted="under 0.075",
         holds=error < measure.ACCURACY,
-        limit=PAPERS_LIMIT,
         corrected=SPIKES,
+        by_chance=bool(abs(error / measure.ACCURACY - 1) < margin),
+        claimed_by=US,
     )
 
 
@@ -54,21 +58,33 @@ def judge_latency(findings: Findings, share: float) -> None:
         accepted="over 0.8",
         holds=share > 0.8,
         corrected=SPIKES,
+        claimed_by=US,
     )
 
 
-def judge_cells(findings: Findings, measured: pd.DataFrame, derived: pd.DataFrame) -> None:
-    """Fig. 3, and the appendix's derivation of the axes."""
+def judge_cells(
+    findings: Findings,
+    measured: pd.DataFrame,
+    derived: pd.DataFrame,
+    model: VectorArithmetic | None = None,
+) -> None:
+    """Fig. 3, and the appendix's derivation of the axes.
+
+    The first verdict turns on where a summation cell of `model` gets its baseline and gain.
+    """
+    model = model or VectorArithmetic()
+    source = "drawn as in section 5" if model.own_tuning else "inherited as in eq. 15"
     cells = measure.units_of(measured, "motor")
     correlation = cells["baseline"].corr(cells["goal_gain"])
     findings.add_claim(
         "Fig. 3",
-        "baseline and gain are correlated in the motor array",
+        f"baseline and gain are correlated in the motor array, if {source}",
         reported="0.9",
         measured=correlation,
         accepted="0.8 to 1",
         holds=correlation > 0.8,
-        corrected=SPIKES,
+        corrected=correction(model),
+        claimed_by=US,
     )
     axes = (measure.units_of(table, "motor")["goal_axis_deg"] for table in (measured, derived))
     mismatch = pd.Series(np.abs(angle_difference(*axes))).median()
@@ -80,12 +96,13 @@ def judge_cells(findings: Findings, measured: pd.DataFrame, derived: pd.DataFram
         accepted="under 10",
         holds=mismatch < 10,
         corrected=SPIKES,
+        claimed_by=US,
     )
 
 
 def judge_axes(findings: Findings, axes: pd.DataFrame, source: str, corrected: bool | str) -> None:
     """Figs. 4 and 5 and section 6.2, for axes from one source."""
-    claim = partial(findings.add_claim, corrected=corrected)
+    claim = partial(findings.add_claim, corrected=corrected, claimed_by=US)
     angles = measure.axis_angles(axes, "motor")
     mean = np.degrees(np.angle(resultant(angles))) % 360
     claim(
@@ -97,15 +114,16 @@ def judge_axes(findings: Findings, axes: pd.DataFrame, source: str, corrected: b
         holds=abs(mean - 180) < 5,
     )
     angles = measure.axis_angles(axes, "area5")
-    p = measure.uniformity(angles)
+    share = measure.share_uniform(angles)
     claim(
         "Fig. 5",
-        f"in area 5, they are uncorrelated: resultant length and p, {source}",
+        f"in area 5, they are uncorrelated in samples of {measure.SAMPLE} cells, {source}",
         reported="uniform",
-        measured=f"R {abs(resultant(angles)):.2f}; p " + ("< 1e-99" if p < 1e-99 else f"{p:.1g}"),
-        accepted=f"p over {LEVEL} in Kuiper's test of uniformity, on {len(angles)} cells",
-        holds=p > LEVEL,
-        by_chance=bool(LEVEL / 50 < p < 4 * LEVEL),
+        measured=f"R {abs(resultant(angles)):.2f}; {share:.0%} pass",
+        accepted=f"over half of the samples have p over {measure.LEVEL} in Kuiper's test",
+        holds=share > 0.5,
+        # Where the load nearly cancels, what is left of it differs from one network to the next.
+        by_chance=bool(0.12 < abs(resultant(angles)) < 0.4 or abs(share - 0.5) < 0.15),
     )
     for name, reported, low, high in (("motor", 1, 0.9, 1.1), ("area5", 2.4, 1.8, 3.0)):
         ratio = measure.goal_to_load(axes, name)
@@ -119,15 +137,37 @@ def judge_axes(findings: Findings, axes: pd.DataFrame, source: str, corrected: b
         )
 
 
-def judge_robustness(findings: Findings, table: pd.DataFrame) -> None:
-    """Section 6.3, from a grid of kappa and sigma."""
+def judge_all_cells(findings: Findings, axes: pd.DataFrame, corrected: str) -> None:
+    """Fig. 5 once more, by a test that sees far more than the monkey's 100 cells could show."""
+    angles = measure.axis_angles(axes, "area5")
+    p = measure.uniformity(angles)
+    findings.add_claim(
+        "Fig. 5",
+        "in area 5, they are uncorrelated even over all cells: p, from spikes",
+        reported="a histogram, and no test",
+        measured="< 1e-99" if p < 1e-99 else f"{p:.1g}",
+        accepted=f"p over {measure.LEVEL} in Kuiper's test of uniformity, on {len(angles)} cells",
+        holds=p > measure.LEVEL,
+        corrected=corrected,
+        by_chance=bool(measure.LEVEL / 50 < p < 4 * measure.LEVEL),
+        claimed_by=US,
+    )
+
+
+def judge_robustness(
+    findings: Findings, table: pd.DataFrame, unscaled: float | None = None, by: str = US
+) -> None:
+    """Section 6.3, from a grid of kappa and sigma at one gain.
+
+    `unscaled` is the error at the grid's highest kappa and lowest sigma, with Table 1's weights.
+    """
+    claim = partial(findings.add_claim, "section 6.3", claimed_by=by)
     for column, what in (("axis_sd_deg", "the axes spread less"), ("error", "errors are smaller")):
         by_kappa, by_sigma = (table.groupby(key)[column].mean() for key in ("kappa", "sigma"))
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = by_kappa.iloc[-1] / by_kappa.iloc[0], by_sigma.iloc[0] / by_sigma.iloc[-1]
         ratio = np.max(ratios)
-        findings.add_claim(
-            "section 6.3",
+        claim(
             f"with high kappa and with low sigma {what}: the worse ratio of the extremes",
             reported="under 1",
             measured=ratio,
@@ -136,11 +176,21 @@ def judge_robustness(findings: Findings, table: pd.DataFrame) -> None:
             limit=PAPERS_LIMIT,
             # Each point of the grid is one network, and networks differ in error by more than this.
             by_chance=bool(abs(ratio - 1) < 0.2),
+            corrected=column == "error" and SPIKES,
+        )
+    if unscaled is not None:
+        widest = table.sort_values(["kappa", "sigma"])["error"].iloc[-1]
+        claim(
+            "with low sigma errors are smaller even if the weights are not rescaled: their ratio",
+            reported="the paper does not say whether it rescaled them",
+            measured=unscaled / widest if widest else np.nan,
+            accepted="under 1",
+            holds=unscaled < widest,
             corrected=SPIKES,
+            claimed_by=US,
         )
     share = (table["error"] < measure.ACCURACY).mean()
-    findings.add_claim(
-        "section 6.3",
+    claim(
         "it is accurate over a wide range: share of the grid with a mean error under 0.075",
         reported="a large range",
         measured=share,

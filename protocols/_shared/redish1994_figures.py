@@ -111,3 +111,36 @@ def robustness(table: pd.DataFrame) -> Figure:
     spreads.set(xlabel="sigma (rad)", ylabel="spread of the load axes (deg)")
     figure.legend(frameon=False, loc="outside upper center", ncols=4)
     return figure
+
+
+def one_joint(table: pd.DataFrame) -> Figure:
+    """Section 7.1: the share of each class of cell, a column each, by preset."""
+    figure, axis = new_figure(panel=(7, 3.4))
+    for offset, name in zip((-0.28, 0, 0.28), table.columns, strict=True):
+        bars = axis.bar(np.arange(len(table)) + offset, 100 * table[name], 0.27, label=name)
+        axis.bar_label(bars, fmt="%.1f")
+    axis.set_xticks(range(len(table)), table.index)
+    axis.set(xlabel="preset", ylabel="cells that respond to direction (%)")
+    figure.legend(frameon=False, loc="outside upper center", ncols=3)
+    return figure
+
+
+def correlograms(tables: dict[str, pd.DataFrame], peaks: pd.DataFrame) -> Figure:
+    """Section 8.1: correlograms of each pair of arrays, and their `peaks` against direction."""
+    figure, axes = new_figure(2, len(tables), panel=(2.6, 2.7))
+    for (lags, tuning), (pair, table) in zip(axes.T, tables.items(), strict=True):
+        for difference, colour, style in ((0, BLUE, "-"), (180, VERMILION, "--")):
+            rows = table[table["difference_deg"] == difference]
+            label = f"preferred directions {difference}° apart"
+            lags.plot(1000 * rows["lag"], rows["excess"], style, color=colour, label=label)
+        lags.set(title=pair, xlabel="lag (ms)")
+        around = peaks[pair].set_axis((peaks.index + 90) % 360 - 90).sort_index()
+        tuning.plot(around, "o-", color=BLACK, ms=4)
+        tuning.set(xlabel="difference (deg)", xticks=[-90, 0, 90, 180])
+    for row in axes:
+        row[0].set_ylabel("excess rate (spikes/s)")
+        row[-1].set_ylim(row[0].set_ylim(min(-1, row[0].get_ylim()[0]), None))
+    figure.legend(
+        *lags.get_legend_handles_labels(), frameon=False, loc="outside upper center", ncols=2
+    )
+    return figure

@@ -164,12 +164,16 @@ def measured(findings, words):
 def test_the_default_preset_subtracts_within_the_papers_accuracy(seed):
     _, findings = LoadedReachProtocol(controls=seed == 0).run(seed=seed)
     for words in (
-        ["is accurate"],
+        ["subtraction is accurate"],
         ["at once"],
         ["oppose"],
         ["response in motor"],
     ):
         assert all(claim.verdict != "does not hold" for claim in measured(findings, words))
+    assert measured(findings, ["cross-correlograms"])[0].verdict != "does not hold"
+    if seed == 0:
+        for words in (["addition is accurate"], ["over a wide range"]):
+            assert measured(findings, words)[0].verdict != "does not hold"
 
 
 @pytest.mark.slow

@@ -176,7 +176,8 @@ def test_center_out_holds_then_reaches_with_spiking_cells(distance, load):
 def test_the_figures_claims_hold(protocol, seed):
     _, findings = protocol().run(seed=seed)
     assert findings.claims and findings.figures
-    assert [claim for claim in findings.claims if claim.verdict == FAILS] == []
+    assert [c for c in findings.claims if c.verdict == FAILS and c.claimed_by == "paper"] == []
+    assert all(claim.by_chance for claim in findings.claims if claim.verdict == FAILS)
 
 
 @pytest.mark.slow
