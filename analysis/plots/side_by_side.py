@@ -66,7 +66,7 @@ def units_figure(found: "SideBySide") -> Figure:
         ("r² with speed", units["speed_r2"], np.linspace(0, 1, 21)),
         ("lead over speed (ms)", 1000 * units["speed_lag"], lag_bins),
         ("lead in eq. 5 (ms)", 1000 * units["velocity_lag"], lag_bins),
-        ("eq. 5's direction from eq. 3's (deg)", np.abs(apart), np.arange(0, 181, 10)),
+        ("eqs. 3 and 5 differ by (deg)", np.abs(apart), np.arange(0, 181, 10)),
     )
     names = units["population"].dropna().unique()
     figure, axes = new_figure(len(names), len(panels), panel=(2.7, 2.1), squeeze=False)

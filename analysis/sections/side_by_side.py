@@ -67,6 +67,7 @@ def side_by_side(
     align: str | None = None,
     window: Window | None = None,
     held_out: bool = True,
+    population: Names = None,
 ) -> SideBySide:
     """Compare populations and muscles, as Moran & Schwartz did M1, premotor cortex and EMG.
 
@@ -83,6 +84,8 @@ def side_by_side(
         As for `cosine_tuning`.
     held_out
         As for `average_cell` and `population_vector_fit`.
+    population
+        The populations to compare. Left out, it is all of them.
 
     Returns
     -------
@@ -92,7 +95,7 @@ def side_by_side(
     lag_grid(checked_window(lags, "lags"))
     if window is not None:
         checked_window(window)
-    everything = prepare(recording)
+    everything = prepare(recording, population=population)
     if not (sessions := groups(everything, muscles)):
         raise DataError("the recording has neither units nor muscles to set side by side")
     if align is not None:

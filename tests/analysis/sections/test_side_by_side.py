@@ -119,6 +119,12 @@ def test_bad_choices_are_refused(mixed):
         analysis.side_by_side(Recording())
 
 
+def test_populations_and_muscles_can_be_chosen(mixed):
+    handless = mixed.replace(kinematics=NOTHING)
+    assert set(values(analysis.side_by_side(handless, population="late"))) == {"late", "signals"}
+    assert set(values(analysis.side_by_side(handless, []))) == {"early", "late"}
+
+
 def test_a_population_may_be_called_muscles(mixed):
     named = mixed.replace(units=mixed.units.assign(population="muscles"), kinematics=NOTHING)
     units = values(analysis.side_by_side(named, ["a1", 3])).loc["units"]
@@ -140,6 +146,12 @@ def test_analyze_adds_the_section_for_real_recordings_or_on_request(mixed, plant
     ):
         tables = analysis.analyze(recording, population=population, resamples=0).tables
         assert ("side_by_side" in tables) == wanted
+
+
+@pytest.mark.slow
+def test_a_monkeys_components_are_a_cosine_throughout_the_movement(stevenson):
+    profiles = analysis.side_by_side(stevenson).profiles
+    assert (profiles["cosine_r2"][profiles["time"] > -0.1] > 0.98).all()
 
 
 @pytest.mark.slow
