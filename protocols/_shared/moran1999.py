@@ -77,7 +77,7 @@ def units(findings: Findings, recording: Recording) -> None:
         ("speed", truth["true_bn"], fit["bn"]),
         ("directional", *_depths(truth, fit)),
     ):
-        findings.summary[f"{name}_slope_recovered"] = (found / planted).median()
+        findings.summary[f"{name}_slope_recovered"] = (found / planted[planted != 0]).median()
     lead(
         findings,
         "Planted preferred directions come back to within a median {}, and lags to within {}.",

@@ -102,6 +102,12 @@ def test_the_verdicts_at_the_papers_size(seed):
 
 
 @pytest.mark.slow
+def test_a_small_sample_is_not_held_against_the_paper():
+    claims = CortexAndMuscles(cells=8, premotor_cells=8, repeats=2).run()[1].claims
+    assert {claim.claimed_by for claim in claims} == {"us"}
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "failing"),
     [
