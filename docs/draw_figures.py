@@ -21,6 +21,7 @@ FIGURES = [
     ("redish1994", "vector-sum", "", ""),
     ("bullock1998", "cell-profiles", "", ""),
     ("moran1999", "planted-recovery", "", ""),
+    ("side-by-side", "cortex-and-muscles", "", ""),
     ("ayaso2002", "coarse-gain-distance", "", ""),
     ("rokni2012", "oscillator-movements", "", ""),
     ("spiking-cortex", "cortex-perturbations", "", "perturbations"),
