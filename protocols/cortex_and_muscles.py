@@ -138,11 +138,12 @@ def _judge_measures(findings: Findings, measures: pd.DataFrame) -> None:
     for name, measure, value, reason in measures.itertuples(index=False):
         findings.summary[key := f"{name}_{measure}"] = value
         findings.unmeasured |= {key: reason} if reason else {}
-        for side, claims in (("over", AT_LEAST), ("under", AT_MOST)):
+        for claims in (AT_LEAST, AT_MOST):
             if measure in claims.get(name, {}):
                 figure, claim, reported, limit = claims[name][measure]
                 claim, by = f"in {_NAMES[name]}, {claim}", PAPER if name == "motor" else US
-                judge(findings, figure, claim, reported, reason or value, by=by, **{side: limit})
+                over, under = (limit, np.inf) if claims is AT_LEAST else (-np.inf, limit)
+                judge(findings, figure, claim, reported, reason or value, over, under, by)
 
 
 def _judge_premotor_timing(findings: Findings, session: Recording) -> None:
