@@ -82,6 +82,7 @@ from .sections.learning import learning_findings as learning_findings
 from .sections.monkeys import monkey_comparison as monkey_comparison
 from .sections.monkeys import monkey_findings as monkey_findings
 from .sections.side_by_side import side_by_side as side_by_side
+from .spikes.correlograms import correlograms_by_direction as correlograms_by_direction
 from .stats.circular import angle_difference as angle_difference
 from .stats.circular import rayleigh as rayleigh
 from .stats.smoothing import smooth as smooth

@@ -19,11 +19,14 @@ _FEW_CELLS = "--set recorded=motor --set recorded_cells=100"
 #: File name, protocol, flags, and the figure's name: "" is the protocol's `key_figure`.
 FIGURES = [
     ("redish1994", "vector-sum", "", ""),
+    ("array-accuracy", "array-accuracy", "", "accuracy"),
+    ("connections", "loaded-reach", "--no-controls", "connections"),
     ("bullock1998", "cell-profiles", "", ""),
     ("moran1999", "planted-recovery", "", ""),
     ("side-by-side", "cortex-and-muscles", "", ""),
     ("ayaso2002", "coarse-gain-distance", "", ""),
     ("rokni2012", "oscillator-movements", "", ""),
+    ("rhythm", "oscillator-timing", "", "rhythm"),
     ("spiking-cortex", "cortex-perturbations", "", "perturbations"),
     ("wiring", "center-out", "", "diagram"),
     ("interventions", "cortex-interventions", "", "interventions"),

@@ -14,6 +14,7 @@ WITHOUT_UNITS = {
     *("mark_movements", "power_law", "reach_accuracy", "reach_kinematics", "reach_variability"),
     *("signals_as_units", "to_pynapple", "transfer", "trial_errors", "with_reaches", "write_nwb"),
     *("fitts_law", "write_results"),
+    "correlograms_by_direction",  # it is given its two sets of units one by one
 }
 
 

@@ -98,7 +98,10 @@ def test_as_the_arm_becomes_linear_only_segments_with_equal_ends_scale_exactly(m
         tables.append(oscillator_timing.OscillatorTiming().run()[1].tables["scaling"])
     large, small = (table["change_percent"] for table in tables)
     equal = tables[0]["equal_ends"]
-    assert (small[equal] < 0.2 * large[equal]).all()
+    # The arm holds its input for 1 ms. That lag of 0.5 ms is a larger share of a shorter segment,
+    # and moves a reach by 2 sizes for each duration, and a cycle and its start by pi each.
+    lagging = 100 * 0.0005 * (1 / 0.4 - 1 / 0.9) * np.array([2, 2 * np.pi])
+    assert (small[equal] < 0.1 * large[equal] + lagging).all()
     np.testing.assert_allclose(small[~equal], large[~equal], rtol=0.15)
 
 

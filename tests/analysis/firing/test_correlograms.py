@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from brianreach.analysis import Recording
-from brianreach.analysis.spikes.correlograms import correlograms_by_direction
+from brianreach.analysis import Recording, correlograms_by_direction
 from brianreach.errors import DataError, ParameterError
 
 SOURCES = pd.Series(30.0 * np.arange(12))
