@@ -49,7 +49,7 @@ class ArrayAccuracy(Protocol):
         model, array = run.model.replace(subtract_load=True), run.model.array
         seeds = np.random.default_rng(run.seed).integers(2**32, size=self.networks).tolist()
         kinds = {"varied": model, "alike": model.replace(baseline_sd=0, gain_sd=0)}
-        points = [(k, n, array.baseline) for k in kinds for n in sorted({*_CELLS, array.cells})]
+        points = [(k, n, array.baseline) for k in kinds for n in _CELLS]
         points += [("varied", array.cells, times * array.baseline) for times in _BASELINES]
         errors = pd.DataFrame(
             {"kind": kind, "cells": cells, "baseline": baseline, "seed": seed}

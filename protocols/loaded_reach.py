@@ -92,7 +92,7 @@ class LoadedReachProtocol(Protocol):
         add("fig5", figures.load_axes(measured, derived, "area5"), "Fig. 5: load axes in area 5.")
         add("accuracy", figures.accuracy(vectors, EDGES, steps), "Accuracy and latency.")
         describe(findings)
-        add_connections(findings, recording, measured, run.model)
+        add_connections(findings, unloaded, measured, run.model)
         if self.controls:
             added = control(run, run.model.replace(subtract_load=False))
             claims.judge_accuracy(findings, "addition", added["error"])
@@ -148,12 +148,11 @@ def add_connections(
     """Section 8.1: find each projection from spikes, by the cells' measured `axes`."""
     cells = axes.set_index("unit")
     preferred = cells["goal_axis_deg"].mask(cells["population"] == "load", cells["load_axis_deg"])
-    some = recording.select(trials=recording.trials["trial"][:16])  # they have spikes enough
     tables = {}
     try:
         for pair in (*_PAIRS, _CONTROL):
             directions = (preferred[cells["population"] == name] for name in pair)
-            found = correlograms_by_direction(some, *directions, bin_width=model.step)
+            found = correlograms_by_direction(recording, *directions, bin_width=model.step)
             tables[" to ".join(pair)] = found
     except DataError as error:
         findings.notes.append(f"Connections are not measured, because {error}.")

@@ -13,6 +13,8 @@ from brianreach.errors import DataError, ParameterError
 __all__ = ["correlograms_by_direction"]
 
 _SECTORS, _MOST_BINS = 12, 1e8
+#: Bins that are multiplied at once, which keeps the dense counts in the processor's cache.
+_BLOCK = 4096
 
 
 def correlograms_by_direction(
@@ -89,9 +91,12 @@ def correlograms_by_direction(
         return np.array([np.roll(by_sectors, -k, axis=1).trace() for k in range(_SECTORS)])
 
     (fired, _), (followed, units) = counted(sources, "sources"), counted(targets, "targets")
-    lags, leading = np.arange(-bins, bins + 1), fired[bins:-bins].T.tocsr()
-    shifted = (followed[bins + lag :][: leading.shape[1]] for lag in lags)
-    coincidences = np.transpose([pooled((leading @ later).toarray()) for later in shifted])
+    lags, pairs = np.arange(-bins, bins + 1), np.zeros((2 * bins + 1, _SECTORS, _SECTORS))
+    for start in range(0, int(length) - 2 * bins, _BLOCK):
+        around = followed[start : start + _BLOCK + 2 * bins].toarray()
+        leading = fired[start + bins : start + len(around) - bins].toarray()
+        pairs += [leading.T @ around[bins + lag :][: len(leading)] for lag in lags]
+    coincidences = np.transpose([pooled(at_lag) for at_lag in pairs])
     watched = bin_width * pooled(np.outer(fired.sum(axis=0), units))  # seconds at each lag
     rate = coincidences / np.where(watched > 0, watched, np.nan)[:, np.newaxis]
     excess = rate - rate[:, np.abs(lags) > bins / 2].mean(axis=1, keepdims=True)

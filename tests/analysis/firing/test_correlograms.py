@@ -16,7 +16,9 @@ def recording_of(counts, width=0.001):
     return Recording(spikes=pd.DataFrame({"unit": units, "time": width * bins}))
 
 
-def test_counts_and_rates_are_those_of_a_loop_over_pairs():
+@pytest.mark.parametrize("block", [1, 50, 4096])
+def test_counts_and_rates_are_those_of_a_loop_over_pairs(block, monkeypatch):
+    monkeypatch.setattr("brianreach.analysis.spikes.correlograms._BLOCK", block)
     rng = np.random.default_rng(0)
     counts = rng.random((400, 9)) < 0.1
     directions = pd.Series(rng.uniform(-360, 360, 9))
