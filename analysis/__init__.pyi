@@ -38,6 +38,7 @@ from .encoding.velocity_regression import velocity_fit as velocity_fit
 from .encoding.velocity_regression import velocity_r2_by_lag as velocity_r2_by_lag
 from .firing.binned_trials import BinnedTrials as BinnedTrials
 from .firing.binned_trials import bin_trials as bin_trials
+from .firing.correlograms import correlograms_by_direction as correlograms_by_direction
 from .firing.event_windows import signals_as_units as signals_as_units
 from .firing.event_windows import window_rates as window_rates
 from .firing.histograms import psth as psth
@@ -82,7 +83,6 @@ from .sections.learning import learning_findings as learning_findings
 from .sections.monkeys import monkey_comparison as monkey_comparison
 from .sections.monkeys import monkey_findings as monkey_findings
 from .sections.side_by_side import side_by_side as side_by_side
-from .spikes.correlograms import correlograms_by_direction as correlograms_by_direction
 from .stats.circular import angle_difference as angle_difference
 from .stats.circular import rayleigh as rayleigh
 from .stats.smoothing import smooth as smooth

@@ -22,7 +22,7 @@ from brianreach.tasks.vectors import LoadedReach
 
 #: Numbers of cells, beside the model's own; and multiples of its B, and of its weight W_M5.
 _CELLS, _BASELINES, _WEIGHTS = (100, 300, 500), (0.25, 1, 4), (0.25, 0.5, 1, 2)
-_KINDS = {"varied": "baselines and gains vary", "alike": "all cells alike"}
+_KINDS = {"alike": "all cells alike", "varied": "baselines and gains vary"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,7 +171,7 @@ def _figure(
     bound.axvline(100 * measure.ACCURACY, color=BLACK, ls="--")
     bound.set(xlabel="error of a sum (%)", ylabel="pairs of vectors")
     bound.locator_params(axis="y", integer=True)
-    for (kind, label), colour, marker in zip(_KINDS.items(), (BLUE, VERMILION), "os", strict=True):
+    for (kind, label), colour, marker in zip(_KINDS.items(), (VERMILION, BLUE), "so", strict=True):
         rows = by_size[by_size["kind"] == kind]
         _sweep(size, rows["cells"], 100 * rows["error"], color=colour, marker=marker, label=label)
     _sweep(baseline, by_baseline["baseline"], 100 * by_baseline["error"])

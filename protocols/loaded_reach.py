@@ -9,9 +9,9 @@ import pandas as pd
 
 from brianreach import analysis
 from brianreach.analysis import Findings, Recording, angle_difference
+from brianreach.analysis.firing.correlograms import correlograms_by_direction
 from brianreach.analysis.readout.array_vectors import goal_and_load_axes
 from brianreach.analysis.reporting.claims import PAPER, US
-from brianreach.analysis.spikes.correlograms import correlograms_by_direction
 from brianreach.analysis.stats.circular import circular_sd, resultant
 from brianreach.errors import DataError
 from brianreach.models.redish1994 import PRESETS, VectorArithmetic

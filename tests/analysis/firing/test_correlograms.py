@@ -18,7 +18,7 @@ def recording_of(counts, width=0.001):
 
 @pytest.mark.parametrize("block", [1, 50, 4096])
 def test_counts_and_rates_are_those_of_a_loop_over_pairs(block, monkeypatch):
-    monkeypatch.setattr("brianreach.analysis.spikes.correlograms._BLOCK", block)
+    monkeypatch.setattr("brianreach.analysis.firing.correlograms._BLOCK", block)
     rng = np.random.default_rng(0)
     counts = rng.random((400, 9)) < 0.1
     directions = pd.Series(rng.uniform(-360, 360, 9))
@@ -58,6 +58,16 @@ def test_like_tuning_without_a_connection_raises_the_rate_and_not_the_excess():
     assert table["rate"][0].mean() == pytest.approx(45, rel=0.05)
     assert table["rate"][180].mean() == pytest.approx(15, rel=0.08)
     assert table["excess"].abs().max() < 4
+
+
+def test_only_the_chosen_trials_count():
+    counts = np.random.default_rng(0).random((400, 24)) < 0.1
+    trials = pd.DataFrame({"start": [-0.0005, 0.1995], "stop": [0.1995, 0.3995]})
+    second = recording_of(counts).replace(trials=trials).select(trials=[1])
+    pd.testing.assert_frame_equal(
+        correlograms_by_direction(second, SOURCES, TARGETS),
+        correlograms_by_direction(recording_of(counts[200:]), SOURCES, TARGETS),
+    )
 
 
 def test_independent_cells_in_reaches_have_no_peak(small):

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from brianreach.analysis.prepared import Source, prepare
+from brianreach.analysis.recording import NO_TRIAL
 from brianreach.errors import DataError, ParameterError
 
 __all__ = ["correlograms_by_direction"]
@@ -36,7 +37,7 @@ def correlograms_by_direction(
     Parameters
     ----------
     recording
-        It needs spike times.
+        It needs spike times. If it has trials, only the spikes within them are used.
     sources, targets
         Preferred directions in degrees, indexed by unit. Units with NaN are left out, and no unit
         may be in both.
@@ -68,6 +69,8 @@ def correlograms_by_direction(
         raise ParameterError(f"bins must be a whole number, at least 2; got {bins}")
     given = prepare(recording).given
     spikes = given.spikes
+    if len(given.trials):
+        spikes = spikes[given.trial_at(spikes["time"].to_numpy(float)) != NO_TRIAL]
     sources, targets = _directions(sources, "sources"), _directions(targets, "targets")
     if len(both := sources.index.intersection(targets.index)):
         raise ParameterError(f"unit {both[0]} is among both the sources and the targets")
