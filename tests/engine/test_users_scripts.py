@@ -118,16 +118,15 @@ def test_a_variable_may_have_any_name_that_our_templates_use():
     text = " ".join(file.read_text() for file in templates.iterdir())
     found = {name.strip("_") for name in re.findall(r"\b_[a-z]\w*", text)} | {"a_plus", "range"}
     names = []
-    for name in sorted(
-        found | {"DelayQueue", "Flags", "pathway", "run", "key0", "coins0", "constants"}
-    ):
+    found |= {"DelayQueue", "Passed", "Span", "cell_rule", "copy_inputs", "run"}
+    for name in sorted(found | {"pathway", "key0", "row0", "rule0", "constants"}):
         try:  # Brian2 itself keeps some names
             b2.Equations(f"{name} : 1")
         except (SyntaxError, ValueError):
             continue
         if not hasattr(b2.NeuronGroup, name) and not name.endswith(("_pre", "_post")):
             names.append(name)
-    assert {"number", "label", "device", "speedups"} <= set(names)
+    assert {"rule", "scratch", "device", "speedups"} <= set(names)
 
     @model_of
     def model(model, trials, rng):

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from brian2 import Network, NeuronGroup, Synapses
 from brian2.core.variables import ArrayVariable
+from brian2.synapses.synapses import SummedVariableUpdater
 
 from brianreach.engine.experiment import Experiment
 from brianreach.errors import ParameterError, suggest
 
 #: A variable counts as diverged beyond this size.
 DIVERGED_BEYOND = 1e12
-#: Steps between looks at a group's variables, and at the far more numerous ones of synapses.
+#: Steps between looks at a group's variables, and at the far more numerous ones of synapses
+#: and their sums.
 WATCH_EVERY, WATCH_SYNAPSES_EVERY = 64, 1024
 
 
@@ -53,6 +55,7 @@ def watched_variables(network: Network, experiment: Experiment) -> tuple[list[Wa
             given[change.variable] = np.maximum(given[change.variable], _largest(change.values))
     limits = {c.group.variables[c.variable]: c.limit for c in experiment.carried.values()}
     infinite = _made_infinite(members)
+    sums = {member.target_var for member in members if isinstance(member, SummedVariableUpdater)}
     watched = [
         Watched(
             label,
@@ -60,7 +63,7 @@ def watched_variables(network: Network, experiment: Experiment) -> tuple[list[Wa
             np.inf
             if given[variable] > DIVERGED_BEYOND or variable.name in infinite
             else limits.get(variable, DIVERGED_BEYOND),
-            WATCH_SYNAPSES_EVERY if synaptic else WATCH_EVERY,
+            WATCH_SYNAPSES_EVERY if synaptic or variable in sums else WATCH_EVERY,
         )
         for label, (variable, synaptic) in found.items()
         if label not in experiment.unwatched and not np.isnan(given[variable])

@@ -23,7 +23,7 @@ from brianreach.errors import OutputError, SimulationError
 #: Arithmetic is done as written, never fused or reordered, so every CPU rounds it alike. The last
 #: three let loops vectorise, and change no value but the sign of a zero.
 FLAGS = (
-    *("-std=c++11", "-w", "-O3", "-ffp-contract=off"),
+    *("-std=c++14", "-w", "-O3", "-ffp-contract=off"),
     *("-fno-math-errno", "-fno-trapping-math", "-fno-signed-zeros"),
 )
 

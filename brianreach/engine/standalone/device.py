@@ -26,6 +26,7 @@ from brianreach import _moved
 from brianreach.cache import keep_compiled
 from brianreach.engine.planning.plan import Plan
 from brianreach.engine.standalone import speedups
+from brianreach.engine.standalone.passes import CellRule
 from brianreach.errors import SimulationError
 
 _PACKAGE = "brianreach.engine.standalone"
@@ -69,7 +70,7 @@ class CodeObject(CPPStandaloneCodeObject):
 
 
 keep_compiled(CodeObject.templater.env)
-for _name in ("rand", "randn", "clip"):  # defined in support.h
+for _name in ("rand", "randn", "clip", "sin", "cos"):  # defined in support.h and main.cpp
     DEFAULT_FUNCTIONS[_name].implementations.add_implementation(CodeObject, "", name=f"_{_name}")
 
 
@@ -130,12 +131,13 @@ class StandaloneDevice(Device):
             # Brian2 calls the next value of x "_x", which may be one of our own names in C++.
             apart = {f"_{n}": f"_next_value_of_{n}" for n in variables if f"_{n}" not in variables}
             abstract_code = {k: word_substitute(code, apart) for k, code in abstract_code.items()}
+        number, label = len(self._code_objects), name.rstrip("*").removesuffix("_codeobject")
+        rule = CellRule(f"_{number}_{label}")
         keywords = {
             **(template_kwds or {}),
             "_device": self,
             "_pathway": (template_kwds or {}).get("pathway"),
-            "_label": name.rstrip("*").removesuffix("_codeobject"),
-            "_number": len(self._code_objects),
+            "_rule": rule,
             "_declarations": self._declarations(owner, variables),
         }
         self.requests.append(options.get("compiler_kwds") or {})
@@ -149,7 +151,7 @@ class StandaloneDevice(Device):
             template_kwds=keywords,
             **options,
         )
-        code_object.entry_point = f"_{keywords['_number']}_{keywords['_label']}::run"
+        code_object.rule = rule
         self._code_objects.append(code_object)
         return code_object
 

@@ -15,8 +15,8 @@ from brian2.core.variables import ArrayVariable, DynamicArrayVariable
 from brianreach.engine.experiment import Operation
 from brianreach.engine.isolation import using_device
 from brianreach.engine.planning.plan import Plan
-from brianreach.engine.planning.watch import WATCH_EVERY
-from brianreach.engine.standalone import user_code
+from brianreach.engine.planning.watch import WATCH_EVERY, WATCH_SYNAPSES_EVERY
+from brianreach.engine.standalone import passes, user_code
 from brianreach.engine.standalone.compiler import Options
 from brianreach.engine.standalone.device import CodeObject, StandaloneDevice
 from brianreach.errors import SimulationError
@@ -53,16 +53,19 @@ def generate(plan: Plan, tuned: bool) -> Program:
         {"every": every} | {n: device.get_array_name(clock.variables[n]) for n in _CLOCK_VARIABLES}
         for clock, every in periods.items()
     ]
-    schedule, pieces = [], []
+    stages, pieces = [], []
     streams = sorted(set(plan.noise_streams.values()))
     for member in (member for member in members if member.active):
+        every, key = periods[member.clock], plan.noise_streams.get(member.name)
         if member in callbacks:
-            schedule.append((periods[member.clock], f"_python{callbacks.index(member)}"))
-        for code_object in (one for one in member.code_objects if one.code.strip()):
-            key, call = plan.noise_streams.get(member.name), code_object.entry_point
-            call = call if key is None else f"_with_own_noise<{streams.index(key)}, {call}>"
-            schedule.append((periods[member.clock], call))
-            pieces.append(code_object.code)
+            seen = set(map(device.get_array_name, member.exchanged()))
+            stages.append(
+                passes.Stage(every, None, seen, seen, f"_python{callbacks.index(member)}")
+            )
+        for one in (one for one in member.code_objects if one.code.strip()):
+            stream = None if key is None else streams.index(key)
+            stages += passes.stages_of(one.code, one.rule, every, stream)
+            pieces.append(one.code)
     code = "\n".join(pieces)
     exchanged = [operation.exchanged() for operation in callbacks]
     others = [*(one.variable for one in plan.watched), *plan.carried.values()]
@@ -74,7 +77,11 @@ def generate(plan: Plan, tuned: bool) -> Program:
     # An array whose size is part of the structure is a static one, which compilers like best.
     fixed = {n for v, n in device.names.items() if not isinstance(v, DynamicArrayVariable)}
     arrays = {name: device.data[name] for name in sorted(used)}
-    # Copies, since a clock may be the user's and tick on while this program is kept.
+    sizes = {name: values.size for name, values in arrays.items() if name in fixed}
+    stages, copies = passes.joined(stages, sizes) if tuned else (stages, [])
+    carried = set(map(device.get_array_name, plan.carried.values()))
+    code = passes.without_needless_stores(code, stages, carried)
+    # Copies, since a clock may be the user's and tick on between trials.
     arrays |= {one[n]: arrays[one[n]].copy() for one in clocks for n in _CLOCK_VARIABLES}
     arrays["_constants"] = np.array(device.constants, dtype=float)
     arrays["_bounds"] = np.array([one.bound for one in plan.watched], dtype=float)
@@ -87,19 +94,21 @@ def generate(plan: Plan, tuned: bool) -> Program:
         headers=[*user_code.USUAL_HEADERS * device.has_users_code, *headers],
         universal_support_code=CPPCodeGenerator.universal_support_code,
         arrays=[
-            {"name": name, "type": _c_type(values), "size": values.size if name in fixed else 0}
+            {"name": name, "type": _c_type(values), "size": sizes.get(name, 0)}
             for name, values in arrays.items()
         ],
-        code=code,
+        code="\n".join([*copies, code]),
+        tuned=tuned,
         clocks=clocks,
         ticks=ticks,
-        schedule=schedule,
+        stages=stages,
         streams=streams,
         callbacks=[[slots[variable] for variable in part] for part in exchanged],
         watched=[(one, slots[one.variable]) for one in plan.watched],
         carried=[slots[variable] for variable in plan.carried.values()],
         outputs=len(plan.monitors),
         watch_every=WATCH_EVERY,
+        watch_sums_every=WATCH_SYNAPSES_EVERY,
     )
     templates = resources.files(str(__package__)) / "templates"
     sources = {"main.cpp": source} | {n: (templates / n).read_text("utf-8") for n in _HEADERS}

@@ -4,6 +4,7 @@ With ``tuned=False`` each function gives the plain answer, which the tests compa
 """
 
 import ast
+import itertools
 import math
 import re
 from dataclasses import dataclass
@@ -15,14 +16,22 @@ import numpy as np
 _DENSE_FROM = 0.1
 #: As many running sums as fit in the vector registers.
 _ROWS_AT_ONCE = 8
+#: Cells go through a pass in words of this many, and a shorter loop is not worth tuning.
+_WORD = 32
 #: What has no state, and cannot trap as the division of integers does.
 _HARMLESS = {
     *("if", "int_", "_clip", "_sign", "_brian_abs", "_brian_pow", "_exprel", "_timestep", "sqrt"),
-    *("exp", "expm1", "log", "log1p", "log10", "floor", "ceil", "sin", "cos", "tan", "sinh"),
+    *("exp", "expm1", "log", "log1p", "log10", "floor", "ceil", "_sin", "_cos", "tan", "sinh"),
     *("cosh", "tanh", "asin", "acos", "atan"),
+    *("_vector_exp", "_whole_steps", "_cell_rand", "_cell_rand_single", "_cell_randn"),
 }
 _DOUBLE_LITERAL = re.compile(r"(?<![\w.])(\d+\.\d+(e[-+]?\d+)?|\d+e[-+]?\d+)(?![\w.])")
 _COIN = re.compile(r"\(_rand\(_vectorisation_idx\) < 0\.5\)")
+#: ``x*(2*int(coin) - 1)``, which is x or -x.
+_KICK = re.compile(
+    r"\((\w+) \* \(\(2 \* int_(\(\(_coins\[\d+\] & _BITS\[_bit\]\) != 0\))\) - 1\)\)"
+)
+_REFRACTORY = re.compile(r"(?<=^not_refractory = )_timestep(\(t - lastspike, dt\) >= )(_lio_\d+;)$")
 _RANDOM_CALL = re.compile(r"\b_(randn?)\(_vectorisation_idx\)")
 
 
@@ -41,32 +50,41 @@ def cellwise_random(lines: list[str], tuned: bool) -> tuple[list[str], list[str]
     return keys, [_RANDOM_CALL.sub(keyed, line) for line in lines] if tuned else lines
 
 
-def with_coins(lines: list[str], cells: Any, tuned: bool) -> tuple[list[str], list[str]]:
+def with_coins(lines: list[str], cells: Any, tuned: bool) -> tuple[int, list[str]]:
     """Serve ``rand() < 0.5`` with one random bit a cell, drawn for 32 cells at a time.
 
-    Returns the draws for one of `words`, and the rewritten lines.
+    Returns the number of coins that each cell tosses, and the rewritten lines.
     """
-    draws: list[str] = []
+    if not tuned or cells.array:
+        return 0, lines
+    draws = itertools.count()
+    lines = [_COIN.sub(lambda _: f"((_coins[{next(draws)}] & _BITS[_bit]) != 0)", n) for n in lines]
+    return next(draws), [_KICK.sub(r"(\2 ? \1 : -\1)", line) for line in lines]
 
-    def coin(_: re.Match[str]) -> str:
-        draws.append(f"const uint32_t _coins{len(draws)} = _random_bits();")
-        return f"((_coins{len(draws) - 1} & _BITS[_bit]) != 0)"
 
-    return draws, [_COIN.sub(coin, line) for line in lines] if tuned and not cells.array else lines
+def is_large(cells: Any, tuned: bool) -> bool:
+    """Whether a loop over so many cells may share a pass with others."""
+    return tuned and not cells.array and cells.value >= _WORD
 
 
 def words(cells: int) -> list[tuple[int, int, int]]:
     """First word, end word and bits used: for the full words of 32 cells, and for the rest."""
-    whole, rest = divmod(int(cells), 32)
-    parts = [(0, whole, 32), (whole, whole + 1, rest)]
+    whole, rest = divmod(int(cells), _WORD)
+    parts = [(0, whole, _WORD), (whole, whole + 1, rest)]
     return [(first, stop, bits) for first, stop, bits in parts if bits and first < stop]
 
 
-def with_vector_exp(lines: list[str], cells: Any, tuned: bool) -> list[str]:
-    """Replace the library's exponential, a call for each cell, by arithmetic that vectorises."""
+def with_vector_maths(lines: list[str], cells: Any, tuned: bool) -> list[str]:
+    """Let the exponentials and the refractory period of a group's cells vectorise."""
     if not tuned or cells.array or cells.value < 8:
         return lines
-    return [re.sub(r"\bexp\(", "_vector_exp(", line) for line in lines]
+    lines = [_REFRACTORY.sub(r"_whole_steps\1(double)\2", line) for line in lines]
+    return with_vector_exp(lines, tuned)
+
+
+def with_vector_exp(lines: list[str], tuned: bool) -> list[str]:
+    """Replace the library's exponential by arithmetic, which needs no call."""
+    return [re.sub(r"\bexp\(", "_vector_exp(", line) for line in lines] if tuned else lines
 
 
 def in_own_precision(lines: list[str], scalars: list[str], group: Any, tuned: bool) -> list[str]:
@@ -109,7 +127,7 @@ class Grid:
 def grid(synapses: Any, lines: list[str], tuned: bool) -> Grid | None:
     """The regular pattern of some synapses, if they have one."""
     pre, post = _cells(synapses)
-    if not tuned or len(pre) == 0 or not _is_arithmetic(lines):
+    if not tuned or len(pre) == 0 or not is_arithmetic(lines):
         return None
     sources, targets = range(pre[0], pre[-1] + 1), range(post[0], post[-1] + 1)
     if np.array_equal(pre, sources) and np.array_equal(post, targets):
@@ -124,15 +142,15 @@ def grid(synapses: Any, lines: list[str], tuned: bool) -> Grid | None:
     return None
 
 
-def _is_arithmetic(lines: list[str]) -> bool:
+def is_arithmetic(lines: list[str]) -> bool:
     """Whether code can run in any order, and on any values, with no effect but its result."""
     return set(re.findall(r"(\w+)\(", "\n".join(lines))) <= _HARMLESS
 
 
-def batches(rows: range) -> list[tuple[int, int, int]]:
-    """Start, stop and size of the batches that cover the rows of a `Grid`."""
-    split = rows.stop - len(rows) % _ROWS_AT_ONCE
-    parts = [(rows.start, split, _ROWS_AT_ONCE), (split, rows.stop, rows.stop - split)]
+def batches(rows: range, at_once: int = _ROWS_AT_ONCE) -> list[tuple[int, int, int]]:
+    """Start, stop and size of the batches that cover the rows of a `Grid`, or one row's cells."""
+    split = rows.stop - len(rows) % at_once
+    parts = [(rows.start, split, at_once), (split, rows.stop, rows.stop - split)]
     return [(start, stop, size) for start, stop, size in parts if start < stop]
 
 
@@ -164,6 +182,7 @@ class Delivery:
     order: str = ""  # that sorting, unless they are sorted already
     rows: str = ""  # instead of both: a bit for each pair of cells
     columns: range = range(0)
+    grid: Grid | None = None  # or else, if all pairs are joined
 
 
 def delivery(pathway: Any, lines: list[str], device: Any) -> Delivery:
@@ -181,6 +200,9 @@ def delivery(pathway: Any, lines: list[str], device: Any) -> Delivery:
     if device.tuned and one_delay and (rows := _dense_rows(pathway, n_sources, lines, device)):
         flags, columns = rows
         return Delivery(add("delay_steps", steps), True, rows=add("rows", flags), columns=columns)
+    regular = grid(pathway.synapses, lines, device.tuned and one_delay and pathway.prepost == "pre")
+    if regular and regular.kind != "one to one":
+        return Delivery(add("delay_steps", steps), True, grid=regular)
     first = np.cumsum([0, *np.bincount(sources, minlength=n_sources)]).astype(np.int32)
     in_order = bool(np.all(sources[1:] >= sources[:-1]))
     order = "" if in_order else add("order", np.argsort(sources, kind="stable").astype(np.int32))
@@ -204,7 +226,7 @@ def _dense_rows(
     if indices - {"_postsynaptic_idx", "0"} or re.search(r"_vectorisation_idx|\b_idx\b", code):
         return None
     stored = set(re.findall(r"(?m)^\s*(_a_\w+)\[\w+\] = ", code))
-    if stored & set(re.findall(r"(_a_\w+)\[0\]", code)) or not _is_arithmetic(lines):
+    if stored & set(re.findall(r"(_a_\w+)\[0\]", code)) or not is_arithmetic(lines):
         return None
     width = 32 * math.ceil(len(columns) / 32)
     flags = np.zeros(n_sources * width, dtype=bool)

@@ -8,6 +8,15 @@
 {% endfor %}
 
 {{universal_support_code}}
+{% if tuned %}
+#undef _brian_pow
+#define _brian_pow _power
+#define _sin(x) _turned_sine(x, 0)
+#define _cos(x) _turned_sine(x, 1)
+{% else %}
+#define _sin sin
+#define _cos cos
+{% endif %}
 
 {% for array in arrays %}
 {% if array.size %}
@@ -33,6 +42,11 @@ static int64_t _step;
 
 {{code}}
 
+{% for stage in stages if stage.rules %}
+{% include 'pass.cpp' %}
+
+
+{% endfor %}
 {% if streams %}
 // A part with noise of its own leaves the random numbers of the rest as they were.
 static uint64_t _own_noise[{{streams | length}}];
@@ -80,8 +94,10 @@ static _OUT_OF_LINE void _run(Trial& trial, int64_t steps)
         if (_step % {{watch_every}} == 0 && _step) _watch(_step);
         for (int64_t _tick = _step * {{ticks}}; _tick < (_step + 1) * {{ticks}}; _tick++)
         {
-            {% for every, entry_point in schedule %}
-            {{'if (_tick %% %d == 0) ' % every if every > 1}}{{entry_point}}();
+            {% for stage in stages %}
+            {% set call = stage.call or '_pass' + stage.rules[-1].home %}
+            {% set call = call if stage.stream is none else '_with_own_noise<%d, %s>' % (stage.stream, call) %}
+            {{'if (_tick %% %d == 0) ' % stage.every if stage.every > 1}}{{call}}();
             {% endfor %}
             {% for clock in clocks %}
             {{'if (_tick %% %d == 0) ' % clock.every if clock.every > 1}}{{clock.t}}[0] = ++{{clock.timestep}}[0] * {{clock.dt}}[0];
