@@ -60,18 +60,8 @@ def one_call(model: br.Model, task: br.Parameters) -> dict[str, float]:
 
 
 def repeated(task: CenterOut, rounds: int) -> tuple[pd.DataFrame, bool]:
-    """Calls in one process beside their compiled trials, and whether cores change no spike.
-
-    The same call again reuses the built network. One with another seed builds its own.
-    """
+    """Calls in one process beside their compiled trials, and whether cores change no spike."""
     rows, digests = [], set()
-
-    def call(name: str, jobs: int, seed: int) -> None:
-        started = time.perf_counter()
-        recording = br.simulate(LOOP, task, seed=seed, jobs=jobs, progress=False)
-        rows.append((name, jobs, time.perf_counter() - started))
-        if seed == 0:
-            digests.add(spike_digest(recording))
 
     with tempfile.TemporaryDirectory() as folder:
         br.build(LOOP, task, folder)
@@ -82,9 +72,10 @@ def repeated(task: CenterOut, rounds: int) -> tuple[pd.DataFrame, bool]:
             started = time.perf_counter()
             subprocess.run(["make", "--silent", f"-j{jobs}"], cwd=folder, check=True)
             rows.append(("compiled trials, by make", jobs, time.perf_counter() - started))
-            call("the same call again", jobs, 0)
-    for seed, jobs in enumerate((1, 2), start=1):
-        call("with another seed", jobs, seed)
+            started = time.perf_counter()
+            recording = br.simulate(LOOP, task, seed=0, jobs=jobs, progress=False)
+            rows.append(("a call of simulate", jobs, time.perf_counter() - started))
+            digests.add(spike_digest(recording))
     times = pd.DataFrame(rows).groupby([0, 1], sort=False)[2].min().unstack(sort=False)
     table = pd.DataFrame({"1 core, s": times[1], "2 cores, s": times[2]})
     table["speed-up"] = times[1] / times[2]

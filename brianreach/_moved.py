@@ -95,6 +95,7 @@ MOVED = {
     "circuits.vite": "circuits.corticospinal.vite",
     "engine.model": "engine.experiment",
     "engine.plan": "engine.planning.plan",
+    "engine.reuse": "engine.launch",
     "engine.standalone.tuning": "engine.standalone.speedups",
     "models._segment_trials": "models.oscillator._segment_trials",
     "models.abstract_oscillator": "models.oscillator.abstract",

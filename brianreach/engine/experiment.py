@@ -155,7 +155,7 @@ class Model(Parameters, ABC):
 
     #: The task classes that `build` accepts.
     tasks: ClassVar[tuple[type, ...]] = ()
-    #: Whether the same call again may run the network that is already built. Ours alone heed it.
+    #: Has no effect, since every call builds its network. It is kept for programs that set it.
     reusable: ClassVar[bool] = False
     #: Whether it reads a task's settings alone, and so would miss the cues that a subclass adds.
     ignores_cues: ClassVar[bool] = False

@@ -25,16 +25,14 @@ from brianreach.engine.planning.monitors import make_monitors, require_room
 from brianreach.engine.planning.plan import Plan, make_plan
 from brianreach.engine.planning.refusals import explaining_brian
 from brianreach.engine.probing.probes import NO_PROBES, Probes
-from brianreach.engine.reuse import LastBuilt, is_wholly_ours
 from brianreach.engine.runtime import RuntimeBackend
 from brianreach.engine.standalone import compiler
 from brianreach.engine.standalone.execution import CompiledBackend
-from brianreach.engine.standalone.program import Program, generate
+from brianreach.engine.standalone.program import generate
 from brianreach.engine.trial import Change
 from brianreach.errors import ParameterError
 from brianreach.parameters import Parameters, convert, subclasses
 
-_last = LastBuilt[tuple[Plan, PrivateBrian, Program]]()
 #: Seconds without a sign of life, which a compiled network gives about once a second.
 _PATIENCE = 300.0
 
@@ -78,20 +76,13 @@ class Launch:
             warnings.warn(compiler.why_none(), stacklevel=3)
         seed = checked_seed(model, task, seed)
         self.backend: RuntimeBackend | CompiledBackend
-        if toolchain is None:
-            self.plan, brian = planned(model, task, seed, "runtime", start, probes)
-            with brian.entered(), explaining_brian(self.plan.network):
+        backend = backend if toolchain else "runtime"
+        self.plan, brian = planned(model, task, seed, backend, start, probes)
+        with brian.entered(), explaining_brian(self.plan.network):
+            if toolchain is None:
                 self.backend = RuntimeBackend(self.plan, brian)
-            return
-
-        def translate() -> tuple[Plan, PrivateBrian, Program]:
-            plan, brian = planned(model, task, seed, backend, start, probes)
-            with brian.entered(), explaining_brian(plan.network):
-                return plan, brian, generate(plan, tuned)
-
-        reusable = model.reusable and start is None and is_wholly_ours((model, task))
-        key = (model, task, seed, tuned, repr(probes))  # as text, in which True is not 1
-        self.plan, brian, program = _last.get(key, translate) if reusable else translate()
+                return
+            program = generate(self.plan, tuned)
         binary = compiler.compiled(program.sources, toolchain, progress, program.options)
         self.backend = CompiledBackend(self.plan, brian, program, binary, patience)
 

@@ -62,7 +62,6 @@ class SpikingCortex(Model):
     """
 
     tasks = (CenterOut, PerturbedReach, Session, ReachTask)
-    reusable = True
     presets: ClassVar = {
         "regular": dict.fromkeys(PARTS, False),
         "lifelike": dict.fromkeys(PARTS, True),

@@ -5,9 +5,7 @@ from python_arm import PythonArm
 import brianreach as br
 from brianreach.analysis.movement.accuracy import reach_accuracy
 from brianreach.circuits.loop import descending
-from brianreach.engine.reuse import is_wholly_ours
 from brianreach.errors import ParameterError
-from brianreach.models.loop import wiring
 from brianreach.models.spiking_cortex import SpikingCortex
 from brianreach.protocols.cortex_interventions import CortexInterventions
 from brianreach.protocols.cortex_lesions import CortexLesions
@@ -49,29 +47,11 @@ def test_what_it_cannot_do_is_refused():
         br.simulate(br.models.VectorArithmetic(), CenterOut())
 
 
-def test_the_built_network_is_reused_only_while_nothing_has_changed(monkeypatch):
-    builds, wired = [], wiring.Loop.__init__
-    monkeypatch.setattr(wiring.Loop, "__init__", lambda *a: builds.append(1) or wired(*a))
-
-    def run(model=None):
-        task = CenterOut(directions=1, repeats=1, go=0.3, duration=0.6)
-        return br.simulate(model or SpikingCortex(), task)
-
-    first = run()
-    first.units["cell"], first.metadata["seed"] = -1, -1
-    again = run()
-    assert len(builds) == 1 and again.spikes.equals(first.spikes)
-    assert again.units["cell"].min() == again.metadata["seed"] == 0
+def test_the_same_call_again_sees_an_edit_of_the_code(monkeypatch):
+    task = CenterOut(directions=1, repeats=1, go=0.3, duration=0.6)
+    first = br.simulate(SpikingCortex(), task)
     monkeypatch.setattr(descending, "_NUDGE", 2e-3)  # as an edit and a reload would
-    assert not run().kinematics.equals(first.kinematics) and len(builds) == 2
-    assert not run(SpikingCortex(go_gain=9)).spikes.equals(first.spikes)
-
-    class Mine(SpikingCortex):
-        pass
-
-    assert not is_wholly_ours(Mine()) and not is_wholly_ours(
-        SpikingCortex(limb=PythonArm(Mine().arm))
-    )
+    assert not br.simulate(SpikingCortex(), task).kinematics.equals(first.kinematics)
 
 
 def test_a_plain_python_arm_moves_as_the_built_in_one():
