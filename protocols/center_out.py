@@ -1,6 +1,5 @@
 """The center-out task and the full analysis, for any planar model."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,7 +11,6 @@ from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.animation import animate
 from brianreach.analysis.sections.accuracy import accuracy_findings
 from brianreach.engine.experiment import Model
-from brianreach.forking import in_parallel
 from brianreach.parameters import parameter
 from brianreach.protocols._shared.twins import TwinProtocol
 from brianreach.running.protocol import Run
@@ -77,21 +75,12 @@ class CenterOutProtocol(TwinProtocol):
             findings.include(accuracy_findings(recording))
             findings.notes.append("No cell fired, so only the hand is analysed.")
             return findings
-
-        def measure() -> list[Findings]:
-            parts = [accuracy_findings(recording)]
-            if getattr(run.model, "parts", None) and "motor" in recording.populations:
-                parts.append(analysis.monkey_findings(recording))
-            return [*parts, analysis.analyze(recording)]
-
-        film = partial(animate, recording)
-        jobs: list[Callable[[], Any]] = [measure, film]
-        # The analysis begins on one core, which leaves another for the film. A sweep wants none.
-        parts, shown = in_parallel(jobs) if run.progress else (measure(), film)
         caption = "One reach to each target, and the spikes of the output population."
-        findings.add_figure("animation", shown, caption)
-        for part in parts:
-            findings.include(part)
+        findings.add_figure("animation", partial(animate, recording), caption)
+        findings.include(accuracy_findings(recording))
+        if getattr(run.model, "parts", None) and "motor" in recording.populations:
+            findings.include(analysis.monkey_findings(recording))
+        findings.include(analysis.analyze(recording))
         return findings
 
 

@@ -13,7 +13,7 @@ from PIL import Image
 
 from brianreach.analysis import unit_labels
 from brianreach.analysis.movement.accuracy import radius_of_targets, reach_paths
-from brianreach.analysis.plots.saving import drawing_quickly
+from brianreach.analysis.plots import saving
 from brianreach.analysis.plots.style import BLACK, COLOURS, GREY, direction_colour, new_figure
 from brianreach.analysis.recording import Recording
 from brianreach.errors import DataError
@@ -101,8 +101,7 @@ class _Scene:
         )
         height = np.clip(130 / units, 1.8, 8)
         self._dots = self._line(raster, marker="|", ls="none", ms=height, color=BLACK)
-        with drawing_quickly(figure):
-            self._canvas.draw()
+        saving.draw(self._canvas)
         self._palette = _palette()
         self._background = self._canvas.copy_from_bbox(figure.bbox)
 

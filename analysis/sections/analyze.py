@@ -90,7 +90,6 @@ def analyze(
             f"What needs repeats is left out, and tuning is by sector of direction: "
             f"{session.conditions.reason}."
         )
-    stages.work_ahead(work)
     skipped: dict[str, list[str]] = {}
     chosen = dict(stages.STAGES)
     if as_names(population) == ("all",) or (population is None and not recording.simulated):

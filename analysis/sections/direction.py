@@ -61,22 +61,16 @@ def _rates_in_time(work: Work, by_trial: pd.DataFrame) -> None:
     findings.notes.append(f"Rates and tuning are measured {measured.text}.")
     if lost := int(by_trial.isna().all(axis=1).sum()):
         findings.warnings.append(f"Left out: {lost} of the trials, not recorded {measured.text}.")
-    if (means := work.result(mean_histograms)) is not None:
+    if (means := mean_histograms(work)) is not None:
         align = shown_times(session, work.align, work.window)[0]
         figure = partial(overview.rates_figure, session, means, by_trial, align)
         findings.add_figure("rates", figure, "The mean of all units, their rates, and one unit.")
 
 
-def all_tuning(work: Work) -> pd.DataFrame:
-    """The tuning of every population's units, with its intervals."""
-    choice = work.align, work.window
-    return cosine_tuning(work.everything, *choice, direction=work.direction, **work.bootstrap)
-
-
 def tuning(work: Work) -> None:
     """Cosine tuning."""
     findings, choice = work.findings, (work.align, work.window)
-    table = work.result(all_tuning)
+    table = cosine_tuning(work.everything, *choice, direction=work.direction, **work.bootstrap)
     findings.tables["tuning"] = table
     if table["population"].nunique() > 1:
         findings.tables["populations"] = pd.DataFrame(

@@ -46,12 +46,8 @@ _PHRASES = {
 
 def variability_and_dynamics(work: Work) -> None:
     """The stage of `analyze`."""
-    work.findings.include(work.result(of_units))
-
-
-def of_units(work: Work) -> Findings:
-    """`population_findings`, whose measures are of firing and say nothing of other signals."""
-    return population_findings(work.session, work.seed) if work.noun == "unit" else Findings("")
+    if work.noun == "unit":  # the measures are of firing, and say nothing of other signals
+        work.findings.include(population_findings(work.session, work.seed))
 
 
 def population_findings(session: Prepared, seed: int = 0) -> Findings:

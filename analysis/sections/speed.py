@@ -75,22 +75,10 @@ def _drawing(work: Work) -> None:
     )
 
 
-def component_tables(work: Work) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The ensemble's components, and each unit's mean activity in the movement's bins."""
-    return speed_terms.directional_components(work.session, work.tuning), movement_bins(
-        work.session
-    )
-
-
-def ensemble_lead(work: Work) -> speed_terms.Lag:
-    """How far the nondirectional activity leads speed."""
-    return speed_terms.ensemble_lag(work.session, work.lags, **work.bootstrap)
-
-
 def nondirectional(work: Work) -> None:
     """The part of the activity that follows speed in every direction."""
     session, findings = work.session, work.findings
-    ensemble = work.result(ensemble_lead)
+    ensemble = speed_terms.ensemble_lag(session, work.lags, **work.bootstrap)
     if (reason := speed_terms.why_no_ensemble_lag(session, work.lags)) == peaks.CONSTANT:
         raise DataError(reason)
     findings.tables["nondirectional"] = lags = speed_terms.nondirectional_lags(session, work.lags)
@@ -110,7 +98,8 @@ def nondirectional(work: Work) -> None:
             f"The 10 Hz filter does not exist for bins of {width * 1000:.0f} ms and was skipped. "
             "Lags take each bin's time to be its centre, and may be half a bin out if it is not."
         )
-    components, courses = work.result(component_tables)
+    components = speed_terms.directional_components(session, work.tuning)
+    courses = movement_bins(session)
     findings.tables["components"] = components.reset_index()
     example = courses[lags["unit"].iloc[lags["r"].fillna(-1).argmax()]]
     figure = partial(movement.components_figure, components, ensemble, lags, example)
@@ -161,21 +150,16 @@ def velocity_evidence(work: Work) -> pd.DataFrame:
     return velocity_regression.weigh_evidence(work.session, work.lags, count, work.seed)
 
 
-def common_fit(work: Work) -> tuple[velocity_regression.CommonLag, pd.DataFrame]:
-    """The lag that suits all units best, and each unit's r2 of eq. 5 and of its parts."""
-    common = velocity_regression.common_lag(work.session, work.lags, **work.bootstrap)
-    return common, pd.DataFrame(velocity_r2s(time_course(work.session, work.lags)), dtype=float)
-
-
 def velocity(work: Work) -> None:
     """Eq. 5 on trial means."""
     session, findings = work.session, work.findings
     if work.scattered:
         raise DataError("the reaches are not repeats, so it is fitted to single bins")
-    common, r2s = work.result(common_fit)
+    common = velocity_regression.common_lag(session, work.lags, **work.bootstrap)
+    r2s = pd.DataFrame(velocity_r2s(time_course(session, work.lags)), dtype=float)
     if (reason := velocity_regression.why_no_common_lag(session, work.lags)) == peaks.CONSTANT:
         raise DataError(reason)
-    table = velocity_regression.fit_table(session, work.lags, work.result(velocity_evidence))
+    table = velocity_regression.fit_table(session, work.lags, velocity_evidence(work))
     findings.tables["velocity_fit"] = table
     if findings.unit_view is not None:
         findings.unit_view = replace(findings.unit_view, leads=table.set_index("unit")["lag"])
@@ -210,7 +194,7 @@ def vector_fits(work: Work) -> dict[str, VectorFit]:
 
 def trajectories(work: Work) -> None:
     """Population vectors in time."""
-    findings, fits = work.findings, work.result(vector_fits)
+    findings, fits = work.findings, vector_fits(work)
     table = pd.DataFrame({"method": name, **fit._asdict()} for name, fit in fits.items())
     findings.tables["population_vector_fit"] = table.drop(columns="vectors")
     fit = fits["population_vector"]
@@ -237,11 +221,6 @@ def trajectories(work: Work) -> None:
     )
 
 
-def single_bin_table(work: Work) -> pd.DataFrame:
-    """Each unit's fit of eq. 5 to the whole path."""
-    return continuous_velocity_fit(work.session, work.lags)
-
-
 def single_bins(work: Work) -> None:
     """Eq. 5 where reaches cannot be averaged, or where much of the path may lie outside them."""
     tables = work.findings.tables
@@ -249,7 +228,7 @@ def single_bins(work: Work) -> None:
         "velocity_fit" in tables and not work.everything.found_reaches
     ):
         return
-    table = work.result(single_bin_table)
+    table = continuous_velocity_fit(work.session, work.lags)
     name = "continuous_velocity_fit" if "velocity_fit" in tables else "velocity_fit"
     tables[name] = table
     work.findings.summary["single_bin_velocity_r2"] = r2 = table["r2"].median()

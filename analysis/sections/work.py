@@ -1,9 +1,8 @@
 """What the stages of `analyze` share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,8 +14,6 @@ from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.reporting.findings import Findings
 
 _USUAL_RESAMPLES = 200
-
-Result = TypeVar("Result")
 
 
 @dataclass
@@ -34,12 +31,6 @@ class Work:
     seed: int
     #: Values of `paper_values.MEASURES`.
     measured: dict[str, float] = field(default_factory=dict)
-    #: What the costly parts of stages gave, where they were worked out ahead.
-    ready: dict[Callable[["Work"], Any], Any] = field(default_factory=dict)
-
-    def result(self, part: Callable[["Work"], Result]) -> Result:
-        """What a costly part of a stage gives."""
-        return self.ready[part] if part in self.ready else part(self)
 
     @property
     def bootstrap(self) -> dict[str, Any]:

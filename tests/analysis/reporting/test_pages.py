@@ -18,7 +18,6 @@ from brianreach.analysis.plots.style import new_figure
 from brianreach.analysis.reporting import page, reproduction, unit_browser, wording
 from brianreach.analysis.reporting.findings import UnitView
 from brianreach.analysis.reporting.sweep_report import sweep_findings
-from brianreach.analysis.sections import stages
 from brianreach.running import terminal
 
 
@@ -136,7 +135,7 @@ def test_a_figure_is_saved_as_savefig_would_and_left_as_it_was():
         made().savefig(expected := io.BytesIO(), dpi=saving.DPI)
     found = Image.open(io.BytesIO(saving.png(figure := made())))
     assert found.tobytes() == Image.open(expected).convert("RGB").tobytes()
-    assert figure.dpi == 100 and "_update_ticks" not in vars(figure.axes[0].xaxis)
+    assert figure.dpi == 100
 
 
 def test_a_sweep_shows_what_varies_over_its_grid_and_why_runs_failed():
@@ -150,14 +149,6 @@ def test_a_sweep_shows_what_varies_over_its_grid_and_why_runs_failed():
     means = [line.get_xydata().tolist() for line in axis.lines[1::2]]
     assert means == [[[1, 2], [2, 4]], [[1, 1], [2, 3]]]
     assert findings.figures["sweep"].encoded()[0] == "png"
-
-
-@pytest.mark.slow
-def test_analyze_gives_the_same_on_two_cores(small, monkeypatch, two_processes):
-    alone = analysis.analyze(small, resamples=5)
-    monkeypatch.setattr(stages, "_WORTH_A_PROCESS", 0)
-    for name, table in analysis.analyze(small, resamples=5).tables.items():
-        pd.testing.assert_frame_equal(table, alone.tables[name])
 
 
 NOTHING = pd.DataFrame()
