@@ -1,5 +1,6 @@
-"""The list of protocols is true, and quick. Run this file to rewrite protocols/README.md."""
+"""The list of protocols is true, and quick. Run this file to rewrite it and its README."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from brianreach.running import catalogue, listing
 
 README = Path(__file__).parents[2] / "protocols" / "README.md"
+INDEX = README.with_name(listing.INDEX)
 OPENING = """# Protocols
 
 Each script is one experiment: `brianreach run NAME` runs it, and `--help` gives its flags.
@@ -28,10 +30,19 @@ def test_the_readme_lists_every_protocol():
     assert README.read_text("utf-8") == readme(), f"run `python {__file__}`"
 
 
-def test_what_is_read_from_the_source_is_what_the_class_says():
-    for name in catalogue.names():
-        kind = catalogue.find(name)
-        assert listing.describe(name) == (kind.paper, kind.place, name, kind.summary())
+def index():
+    rows = (json.dumps(listing.describe(name), ensure_ascii=False) for name in catalogue.names())
+    return "[\n" + ",\n".join(rows) + "\n]\n"
+
+
+def test_the_index_says_what_the_classes_say():
+    assert INDEX.read_text("utf-8") == index(), f"run `python {__file__}`"
+
+
+def test_a_protocol_that_the_index_lacks_is_listed_all_the_same(monkeypatch):
+    listed = listing.by_paper()
+    monkeypatch.setattr(json, "loads", lambda text, read=json.loads: read(text)[1:])
+    assert listing.by_paper() == listed
 
 
 def test_listing_and_help_load_no_large_library():
@@ -49,4 +60,5 @@ for arguments in [["list"], ["--help"], *([command, "--help"] for command in com
 
 
 if __name__ == "__main__":
+    INDEX.write_text(index(), "utf-8")
     README.write_text(readme(), "utf-8")
