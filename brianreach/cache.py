@@ -5,12 +5,22 @@ import contextlib
 import hashlib
 import importlib
 import os
+import re
+import shutil
+import time
 from collections.abc import Callable
 from pathlib import Path
 from types import CodeType
 from typing import Any, TypeVar
 
+from brianreach.errors import ParameterError
+
 _Plain = TypeVar("_Plain")
+#: The names of what we keep. The folder may hold a user's own files too.
+_ENTRY = re.compile(r"[0-9a-f]{32}(\.txt)?")
+_USUAL_MEGABYTES = 500
+#: Seconds for which an entry stays after each use, since a run may need it for its next trial.
+_IN_USE = 24 * 3600
 
 
 def cache_folder() -> Path:
@@ -34,12 +44,42 @@ def remembered(key: str, compute: Callable[[], _Plain]) -> _Plain:
         check, _, text = path.read_text("ascii").partition("\n")
         # This also catches a file that another process is still writing.
         if check == _digest(key + text):
+            mark_used(path)
             return ast.literal_eval(text)
     text = ascii(result := compute())
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"{_digest(key + text)}\n{text}", "ascii")
     return result
+
+
+def mark_used(entry: Path) -> None:
+    """Put an entry last in the order in which `prune` deletes."""
+    with contextlib.suppress(OSError):  # it may be another user's
+        os.utime(entry)
+
+
+def prune() -> None:
+    """Delete what has gone unused for longest, until ``BRIANREACH_CACHE_MB`` are left."""
+    limit = os.environ.get("BRIANREACH_CACHE_MB", "").strip() or str(_USUAL_MEGABYTES)
+    if not limit.isdecimal():
+        raise ParameterError(
+            f"BRIANREACH_CACHE_MB is {limit!r}: set it to a whole number of megabytes, or unset it"
+        )
+    entries = []
+    for path in (path for path in cache_folder().iterdir() if _ENTRY.fullmatch(path.name)):
+        with contextlib.suppress(OSError):  # another process may be pruning too
+            if path.suffix or (path / "main.sha256").is_file():
+                files = [path] if path.suffix else path.iterdir()
+                entries.append((path.stat().st_mtime, sum(f.stat().st_size for f in files), path))
+    excess = sum(size for _, size, _ in entries) - int(limit) * 10**6
+    for used, size, path in sorted(entries):
+        if excess <= 0 or used > time.time() - _IN_USE:
+            break
+        with contextlib.suppress(OSError):
+            path.unlink() if path.suffix else shutil.rmtree(path)
+            excess -= size
+            path.with_suffix(".lock").unlink()
 
 
 def keep_compiled(environment: Any) -> None:

@@ -2,10 +2,12 @@
 
 Each turns text into text, and is keyed on all that it reads: never on a value, a seed or the
 model that the code came from. So an edited equation is a new key, whoever wrote it.
+With ``BRIANREACH_STOCK_TRANSLATION=1`` in the environment, Brian2 does all of it itself.
 """
 
 import builtins
 import hashlib
+import os
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -45,6 +47,8 @@ _known: dict[Any, Any] = {}
 
 def replacements() -> list[tuple[Any, str, Any]]:
     """The owner and name of each of Brian2's functions, and ours to stand in for it."""
+    if os.environ.get("BRIANREACH_STOCK_TRANSLATION", "") not in ("", "0"):
+        return []
     return [
         (equations, "parse_string_equations", _parsed),
         (Equations, "get_substituted_expressions", _substituted),
@@ -57,10 +61,21 @@ def replacements() -> list[tuple[Any, str, Any]]:
 
 
 def _once(key: tuple[Any, ...], compute: Callable[[], _Plain]) -> _Plain:
-    key = (*key, *DEFAULT_FUNCTIONS, *DEFAULT_CONSTANTS)  # a user may add to these
+    # A user may add to Brian2's functions and constants, or redefine one.
+    meanings = [(name, _meaning(one)) for name, one in DEFAULT_FUNCTIONS.items()]
+    if not all(meaning.startswith(("sympy.", "brian2.", "None")) for _, meaning in meanings):
+        return compute()  # no name would tell us when the user's algebra has been edited
+    values = [(name, float(one.value)) for name, one in DEFAULT_CONSTANTS.items()]
+    key = (*key, *meanings, *values)
     if key not in _known:
         _known[key] = remembered(repr((_VERSIONS, key)), compute)
     return _known[key]
+
+
+def _meaning(function: Function) -> str:
+    """The full name of what stands for a function in SymPy."""
+    symbol = function.sympy_func
+    return f"{getattr(symbol, '__module__', None)}.{getattr(symbol, '__name__', None)}"
 
 
 def _expression(code: str) -> Expression:
@@ -187,7 +202,7 @@ def _reached(code: str, variables: Mapping[str, Any]) -> set[str]:
 def _describe(name: str, variable: Any) -> tuple[Any, ...]:
     """All that the analysis reads of a variable. It never looks at a value."""
     if isinstance(variable, Function):
-        kinds = (tuple(variable._arg_types), variable._return_type, str(variable.sympy_func))
+        kinds = (tuple(variable._arg_types), variable._return_type, _meaning(variable))
         return (
             *kinds,
             variable.stateless,

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import brian2 as b2
@@ -11,13 +12,17 @@ import jinja2
 import numpy as np
 import pytest
 from brian2 import ms
+from brian2.parsing.sympytools import _str_to_sympy as str_to_sympy_cached
+from brian2.parsing.sympytools import sympy_to_str
 from small_models import Repeat, model_of
 
 import brianreach as br
 from brianreach import cache
 from brianreach.engine import translation
 from brianreach.engine.launch import planned
+from brianreach.engine.standalone import compiler
 from brianreach.engine.standalone.program import generate
+from brianreach.running import catalogue
 
 
 @pytest.fixture
@@ -59,11 +64,24 @@ def test_an_edited_template_or_option_is_compiled_again(fresh_process):
     assert rendered("{{x}}", autoescape=True) == "&lt;"
 
 
-def test_the_loop_is_the_same_program_from_the_cache_as_from_brian2(fresh_process, monkeypatch):
-    model = br.models.SpikingCortex(preset="lifelike").replace(cells=64, integrator_cells=200)
-
+@pytest.mark.parametrize(
+    ("model", "task"),
+    [
+        (
+            br.models.SpikingCortex(preset="lifelike").replace(cells=64, integrator_cells=200),
+            br.tasks.CenterOut(repeats=1),
+        ),
+        *(
+            pytest.param(*catalogue.find(name)().setup(), marks=pytest.mark.slow)
+            for name in ("vector-sum", "cell-profiles", "oscillator-reach", "coarse-gain-loop")
+        ),
+    ],
+)
+def test_the_program_is_the_same_from_the_cache_as_from_brian2(
+    model, task, fresh_process, monkeypatch
+):
     def program():
-        plan, brian = planned(model, br.tasks.CenterOut(repeats=1), 0, "standalone", None)
+        plan, brian = planned(model, task, 0, "standalone", None)
         with brian.entered():
             return generate(plan, True).sources
 
@@ -73,7 +91,8 @@ def test_the_loop_is_the_same_program_from_the_cache_as_from_brian2(fresh_proces
         for name in ("_parse", "_integrate", "_analyse"):
             patch.setattr(translation, name, never)
         assert program() == first
-    monkeypatch.setattr(translation, "replacements", list)
+    monkeypatch.setenv("BRIANREACH_STOCK_TRANSLATION", "1")
+    monkeypatch.setattr(translation, "_once", never)
     assert program() == first
 
 
@@ -101,6 +120,60 @@ def test_an_edited_equation_method_or_value_is_translated_afresh(fresh_process):
         for _ in range(2):
             assert final_x(*arguments, k=k) == pytest.approx(expected)
             fresh_process()
+
+
+def test_a_redefined_function_of_brian2_is_translated_afresh(fresh_process, monkeypatch):
+    def final():
+        for cached in (str_to_sympy_cached, sympy_to_str):  # which a fresh process lacks
+            cached._cache.clear()
+        fresh_process()
+        return final_x("dx/dt = -y/ms : 1\ny = cosh(0*x + k)*x : 1", k=0.5)
+
+    assert final() == pytest.approx((1 - 0.1 * np.cosh(0.5)) ** 10)
+    with monkeypatch.context() as patch:
+        patch.setitem(b2.DEFAULT_FUNCTIONS, "cosh", b2.DEFAULT_FUNCTIONS["sinh"])
+        keys = set(translation._known)
+        assert final() == pytest.approx((1 - 0.1 * np.sinh(0.5)) ** 10)
+        assert not keys & set(translation._known)
+    assert final() == pytest.approx((1 - 0.1 * np.cosh(0.5)) ** 10)
+
+
+def test_pruning_takes_our_longest_unused_entries_and_nothing_else(tmp_path, monkeypatch):
+    def made(name, days):
+        (path := tmp_path / name).parent.mkdir(exist_ok=True)
+        path.write_bytes(bytes(400_000))
+        os.utime(entry := tmp_path / name.split("/")[0], (time.time() - days * 86400,) * 2)
+        return entry
+
+    monkeypatch.setenv("BRIANREACH_CACHE", str(tmp_path))
+    users = [made("notes.txt", 9), made("a" * 32 + "/data", 9)]
+    used, text, build, newer, running = (
+        made(str(n) * 32 + end, days)
+        for n, (end, days) in enumerate(
+            [("/main.sha256", 8), (".txt", 7), ("/main.sha256", 6), (".txt", 5), (".txt", 0.5)]
+        )
+    )
+    cache.mark_used(used)
+    for limit, left in [
+        ("", [used, text, build, newer, running]),
+        ("2", [used, text, build, newer, running]),
+        ("1", [used, running]),
+        ("0", [used, running]),
+    ]:
+        monkeypatch.setenv("BRIANREACH_CACHE_MB", limit)
+        cache.prune()
+        assert set(tmp_path.iterdir()) == {*users, *left}
+    monkeypatch.setenv("BRIANREACH_CACHE_MB", "1 GB")
+    with pytest.raises(br.errors.ParameterError, match="whole number of megabytes"):
+        cache.prune()
+
+
+def test_a_new_build_prunes_the_cache(fresh_process, tmp_path, monkeypatch):
+    monkeypatch.setenv("BRIANREACH_CACHE_MB", "0")
+    (old := tmp_path / f"{'0' * 32}.txt").write_text("old")
+    os.utime(old, (0, 0))
+    program = compiler.compiled({"main.cpp": "int main() {}"}, compiler.find_compiler())
+    assert program.is_file() and not old.exists()
 
 
 def test_a_function_that_gains_a_state_is_refused_as_by_brian2(fresh_process):

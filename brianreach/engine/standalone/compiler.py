@@ -17,7 +17,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from brianreach.cache import cache_folder
+from brianreach.cache import cache_folder, mark_used, prune
 from brianreach.errors import OutputError, SimulationError
 
 #: Arithmetic is done as written, never fused or reordered, so every CPU rounds it alike. The last
@@ -113,9 +113,11 @@ def compiled(
         (sorted(sources.items()), compiler.command[1:], compiler.identity, options.linking, outside)
     )
     entry = cache_folder() / hashlib.sha256(described.encode()).hexdigest()[:32]
+    mark_used(entry)
     try:
         if not _is_whole(entry):
             entry.parent.mkdir(parents=True, exist_ok=True)
+            prune()
             with FileLock(entry.with_suffix(".lock")):
                 if not _is_whole(entry):
                     if announce:

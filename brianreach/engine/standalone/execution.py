@@ -18,6 +18,7 @@ from typing import IO, Any
 import numpy as np
 
 from brianreach import _moved
+from brianreach.cache import mark_used
 from brianreach.engine.experiment import Operation
 from brianreach.engine.isolation import PrivateBrian, seed_brian
 from brianreach.engine.layout import Channel, State, TrialOutput
@@ -102,6 +103,7 @@ class CompiledTrial:
     def __init__(self, backend: CompiledBackend, number: int, carried: Sequence[Change]) -> None:
         self._backend, self._plan, self._number = backend, backend.plan, number
         self._pulse, over = _Pulse(), threading.Event()
+        mark_used(backend.binary.parent)
         try:
             self._said = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the process
             # In a group of its own, so that Ctrl-C reaches Python alone, which then ends it.
