@@ -17,6 +17,7 @@ test-slow: $(VENV)/installed-dev
 benchmark: $(VENV)/installed
 	"$(BIN)/python" -m pip install --quiet --requirement benchmarks/requirements.txt
 	"$(BIN)/python" benchmarks/simulators.py
+	"$(BIN)/python" benchmarks/loop.py
 	"$(BIN)/python" benchmarks/commands.py
 	"$(BIN)/python" benchmarks/scaling.py
 	"$(BIN)/python" benchmarks/stepping.py
