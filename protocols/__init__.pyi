@@ -1,4 +1,5 @@
 from .active_passive import ActivePassive as ActivePassive
+from .array_accuracy import ArrayAccuracy as ArrayAccuracy
 from .array_presets import ArrayPresets as ArrayPresets
 from .brain_control import BrainControlProtocol as BrainControlProtocol
 from .cell_profiles import CellProfiles as CellProfiles
@@ -11,6 +12,7 @@ from .coarse_gain_endpoint import CoarseGainEndpoint as CoarseGainEndpoint
 from .coarse_gain_fit import CoarseGainFit as CoarseGainFit
 from .coarse_gain_loop import CoarseGainLoop as CoarseGainLoop
 from .coarse_gain_speed import CoarseGainSpeed as CoarseGainSpeed
+from .cortex_and_muscles import CortexAndMuscles as CortexAndMuscles
 from .cortex_interventions import CortexInterventions as CortexInterventions
 from .cortex_lesions import CortexLesions as CortexLesions
 from .cortex_loads import CortexLoads as CortexLoads
@@ -32,9 +34,11 @@ from .oscillator_corrections import OscillatorCorrections as OscillatorCorrectio
 from .oscillator_decoding import OscillatorDecoding as OscillatorDecoding
 from .oscillator_movements import OscillatorMovements as OscillatorMovements
 from .oscillator_reach import OscillatorReach as OscillatorReach
+from .oscillator_timing import OscillatorTiming as OscillatorTiming
 from .oscillator_tuning import OscillatorTuning as OscillatorTuning
 from .pathway_lesion import PathwayLesion as PathwayLesion
 from .perturbation_cue import PerturbationCue as PerturbationCue
+from .pid_comparison import PidComparison as PidComparison
 from .planted_recovery import PlantedRecovery as PlantedRecovery
 from .priming import Priming as Priming
 from .random_targets import RandomTargetsProtocol as RandomTargetsProtocol

@@ -12,7 +12,6 @@ from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.models.ayaso2002 import CoarseGainCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import ayaso2002 as shared
-from brianreach.protocols._shared.bullock1998 import ours_if_flagged
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.straight_reaches import StraightReach, StraightReaches
@@ -85,7 +84,7 @@ class CoarseGainActivity(Protocol):
             "vector turns as the arm leaves the posture for which the inverse Jacobian was "
             "fixed.",
         )
-        return ours_if_flagged(findings, self)
+        return findings
 
 
 def rates_in(recording: Recording, population: str, trial: int) -> pd.DataFrame:

@@ -14,7 +14,6 @@ from brianreach.errors import ParameterError
 from brianreach.models.ayaso2002 import CoarseGainCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import ayaso2002 as shared
-from brianreach.protocols._shared.bullock1998 import ours_if_flagged
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.straight_reaches import StraightReach, StraightReaches
@@ -77,7 +76,7 @@ class CoarseGainDelay(Protocol):
             "The paper leaves delay out. The largest stable gain falls about in inverse "
             "proportion to it.",
         )
-        return ours_if_flagged(findings, self)
+        return findings
 
 
 def _judge(

@@ -7,7 +7,6 @@ from brianreach.analysis import Findings, Recording
 from brianreach.models.ayaso2002 import CoarseGainCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import ayaso2002 as shared
-from brianreach.protocols._shared.bullock1998 import ours_if_flagged
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.straight_reaches import StraightReaches
@@ -79,7 +78,7 @@ class CoarseGainDistance(Protocol):
             "Can coarse gains make a straight reach?",
             "People's reaches are nearly straight, with a bell of speed that scales with distance.",
         )
-        return ours_if_flagged(findings, self)
+        return findings
 
 
 if __name__ == "__main__":

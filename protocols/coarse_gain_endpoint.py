@@ -11,7 +11,6 @@ from brianreach.analysis.plots.style import new_figure
 from brianreach.models.ayaso2002 import CoarseGainCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import ayaso2002 as shared
-from brianreach.protocols._shared.bullock1998 import ours_if_flagged
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.straight_reaches import StraightReach, StraightReaches
@@ -73,7 +72,7 @@ class CoarseGainEndpoint(Protocol):
             "The integrator stops only when the error is zero, so any stable gains should end "
             "on target.",
         )
-        return ours_if_flagged(findings, self)
+        return findings
 
 
 if __name__ == "__main__":

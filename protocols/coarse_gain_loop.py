@@ -7,7 +7,6 @@ from brianreach.analysis.reporting.claims import PAPERS_LIMIT
 from brianreach.models.ayaso2002 import CoarseGainCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import ayaso2002 as shared
-from brianreach.protocols._shared.bullock1998 import ours_if_flagged
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.straight_reaches import StraightReaches
@@ -69,7 +68,7 @@ class CoarseGainLoop(Protocol):
             "Does a higher loop gain straighten a reach?",
             "The paper offers this as the way in which people straighten a movement at will.",
         )
-        return ours_if_flagged(findings, self)
+        return findings
 
 
 if __name__ == "__main__":

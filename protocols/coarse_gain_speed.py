@@ -12,7 +12,6 @@ from brianreach.analysis.reporting.claims import PAPERS_LIMIT, US
 from brianreach.models.ayaso2002 import CoarseGainCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import ayaso2002 as shared
-from brianreach.protocols._shared.bullock1998 import ours_if_flagged
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.straight_reaches import StraightReaches
@@ -63,7 +62,7 @@ class CoarseGainSpeed(Protocol):
             "They tend to be in people and monkeys, as expected of an arm moved by springs.",
         )
         _add_command(findings, recording, run)
-        return ours_if_flagged(findings, self)
+        return findings
 
 
 def _add_command(findings: Findings, recording: Recording, run: Run) -> None:

@@ -66,7 +66,7 @@ class HaltRestart(Protocol):
             "Can a reach be halted and resumed?",
             "GO gates the difference vector into area 4, so the plan should outlast a pause.",
         )
-        return joint.ours_if_flagged(findings, self)
+        return findings
 
 
 if __name__ == "__main__":

@@ -76,7 +76,7 @@ class LoadSensitivity(Protocol):
             "Which cells feel a load, and when?",
             "In monkeys, phasic-tonic cells feel it most, and about equally in movement and hold.",
         )
-        return joint.ours_if_flagged(findings, self)
+        return findings
 
 
 def _judge(findings: Findings, means: pd.DataFrame, reading: str, claimant: str) -> None:

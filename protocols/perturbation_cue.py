@@ -88,7 +88,7 @@ class PerturbationCue(Protocol):
             "Does the response to a knock depend on the plan?",
             "In Evarts and Tanji's monkeys, area 4 answered to both the instruction and the knock.",
         )
-        return joint.ours_if_flagged(findings, self)
+        return findings
 
 
 if __name__ == "__main__":

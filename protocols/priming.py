@@ -81,7 +81,7 @@ class Priming(Protocol):
             "Can a reach be planned and withheld?",
             "In monkeys, area 5 stays tuned to the target through a delay, while the arm is still.",
         )
-        return joint.ours_if_flagged(findings, self)
+        return findings
 
 
 if __name__ == "__main__":

@@ -83,7 +83,7 @@ class YieldingObstacle(Protocol):
             "What do the cells do at a wall?",
             "The paper predicts that area 5 stays level while area 4 builds up force.",
         )
-        return joint.ours_if_flagged(findings, self)
+        return findings
 
     def _judge(self, findings: Findings, blocked: pd.DataFrame, touching: pd.DataFrame) -> None:
         first, last = blocked["OFPV1"].iloc[[0, -1]]

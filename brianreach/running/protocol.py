@@ -146,9 +146,12 @@ class Protocol(Parameters, ABC):
             done = "; ".join(one.label for one in given)
             findings.notes.insert(0, f"Added to this run and to its controls: {done}.")
         altered = run.interventions or (settings and run.model != self.setup()[0])
-        if altered and any(claim.claimed_by == PAPER for claim in findings.claims):
+        if (altered or self.changed()) and any(c.claimed_by == PAPER for c in findings.claims):
             findings.claims = [replace(claim, claimed_by=US) for claim in findings.claims]
-            findings.notes.insert(1, "No verdict on this changed model is put down to the paper.")
+            findings.notes.append(
+                "A paper is judged with the default flags and settings, so in this run every "
+                "claim counts as ours."
+            )
         return recording, findings
 
     @classmethod

@@ -1,7 +1,6 @@
 """What the protocols of the 1998 model share: a table for each condition, measures and panels."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,7 @@ import pandas as pd
 
 from brianreach.analysis.plots.style import GREY
 from brianreach.analysis.recording import Recording
-from brianreach.analysis.reporting.claims import US
 from brianreach.analysis.reporting.findings import Findings
-from brianreach.running.protocol import Protocol
 from brianreach.tasks.joint_reach import JointReach
 
 PAPER = "bullock1998"
@@ -104,14 +101,6 @@ def judge_types(findings: Findings, kept: pd.Series, signal: str, claimed_by: st
         holds=(kept[TONIC] > 0.5).all() and (kept[PHASIC] < 0.5).all(),
         claimed_by=claimed_by,
     )
-
-
-def ours_if_flagged(findings: Findings, protocol: Protocol) -> Findings:
-    """The findings, with every claim put down to us if the protocol's flags were changed."""
-    if protocol != type(protocol)():
-        findings.claims = [replace(claim, claimed_by=US) for claim in findings.claims]
-        findings.notes.append("With these flags, no verdict is put down to the paper.")
-    return findings
 
 
 def channels(course: pd.DataFrame, population: str) -> dict[str, pd.Series]:
