@@ -22,7 +22,7 @@ FIGURES = [
     ("array-accuracy", "array-accuracy", "", "accuracy"),
     ("connections", "loaded-reach", "--no-controls", "connections"),
     ("bullock1998", "cell-profiles", "", ""),
-    ("moran1999", "planted-recovery", "", ""),
+    ("moran1999", "planted-recovery", "", "recovery"),
     ("side-by-side", "cortex-and-muscles", "", ""),
     ("ayaso2002", "coarse-gain-distance", "", ""),
     ("rokni2012", "oscillator-movements", "", ""),

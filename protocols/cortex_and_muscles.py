@@ -1,6 +1,6 @@
 """Set planted M1 and premotor cells beside the arm's muscles, at the size of the paper's study."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -85,13 +85,6 @@ class CortexAndMuscles(Protocol):
         return recording.replace(signals=muscles)
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        findings = self._findings(recording, run)
-        if (self.cells, self.repeats) != (CortexAndMuscles.cells, CortexAndMuscles.repeats):
-            findings.claims = [replace(claim, claimed_by=US) for claim in findings.claims]
-            findings.notes.append("The sample is not the paper's size, so every claim is our own.")
-        return findings
-
-    def _findings(self, recording: Recording, run: Run) -> Findings:
         findings = Findings("M1, premotor cortex and muscles side by side", self.paper)
         findings.notes.append(
             "M1 cells were made to fire by eq. 1. Premotor cells were given an earlier lead, and a "

@@ -67,7 +67,6 @@ class HiddenOscillator(Protocol):
                 accepted="mean distance over its RMS " + ("under 0.1" if network else "over 0.5"),
                 holds=distance < 0.1 if network else distance > 0.5,
                 corrected=network and shared.CORRECTION,
-                claimed_by=shared.claimant(self),
             )
             axis.plot(components["pc1"], components["pc2"], lw=1)
             ends = [

@@ -47,7 +47,6 @@ class IntegratorHold(Protocol):
             accepted=f"under {limit} mm in the worst second",
             holds=drift < limit,
             corrected=shared.CORRECTION,
-            claimed_by=shared.claimant(self),
         )
         figure, (left, right) = new_figure(1, 2)
         left.plot(time, outputs - outputs[0], label=ACTIVATIONS)

@@ -48,7 +48,6 @@ class OscillatorBump(Protocol):
             accepted="above 0, and within 1% of eq. 4.9",
             holds=abs(amplitude - model.bump.amplitude) < 0.01 * model.bump.amplitude,
             corrected=shared.CORRECTION,
-            claimed_by=shared.claimant(self),
         )
         findings.add_claim(
             "eq. 4.12",
@@ -58,7 +57,6 @@ class OscillatorBump(Protocol):
             accepted="error under 0.2%",
             holds=off < 0.2,
             corrected=shared.CORRECTION,
-            claimed_by=shared.claimant(self),
         )
 
         figure, (bump, turning, line) = new_figure(1, 3)

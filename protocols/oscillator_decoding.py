@@ -45,7 +45,6 @@ class OscillatorDecoding(Protocol):
                 accepted="held-out r2 " + ("over 0.85" if good else "under 0.3"),
                 holds=r2 > 0.85 if good else r2 < 0.3,
                 corrected=shared.CORRECTION,
-                claimed_by=shared.claimant(self),
             )
             last = decoded[decoded["time"] > decoded["time"].max() - 3]
             for prefix, name, colour in (("", "hand", BLACK), ("decoded_", "decoded", VERMILION)):

@@ -48,7 +48,6 @@ class OscillatorTuning(Protocol):
             accepted="ratio over 100",
             holds=integrator > 100 * oscillator,
             corrected=shared.CORRECTION,
-            claimed_by=shared.claimant(self),
         )
 
         figure, axes = new_figure(2, 3)

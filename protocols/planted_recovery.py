@@ -1,7 +1,6 @@
 """Run the whole of Moran & Schwartz's analysis on cells whose tuning and lags are known."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from brianreach import analysis
 from brianreach.analysis import Findings, Recording
@@ -18,7 +17,6 @@ class PlantedRecovery(Protocol):
     """Cells fire by eq. 1, and the paper's analyses recover what was planted (Figs. 2-15)."""
 
     paper, place = "moran1999", 2
-    key_figure: ClassVar[str] = "recovery"
 
     cells: int = parameter(60, "cells in the population", low=8, high=5000)
     repeats: int = parameter(10, "reaches to each of eight targets", low=2, high=500)

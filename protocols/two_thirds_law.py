@@ -63,7 +63,6 @@ class TwoThirdsLaw(Protocol):
             f"{100 * radii[1]:.2f} cm elsewhere",
             accepted="local exponent within 0.1 of 1/3 on under half, at smaller radii",
             holds=share < 50 and radii[0] < radii[1],
-            claimed_by=shared.claimant(self),
         )
         written = power_law(recording.select(trials=[2]), self.largest_radius, seed=run.seed)
         beside = pd.concat([fits, written], ignore_index=True).assign(movement=_NAMES)

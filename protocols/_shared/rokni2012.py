@@ -8,9 +8,8 @@ import pandas as pd
 from brianreach.analysis.movement.accuracy import reach_accuracy
 from brianreach.analysis.movement.straightness import deviation_from_line
 from brianreach.analysis.recording import Recording
-from brianreach.analysis.reporting import claims
 from brianreach.models.oscillator.network import PRESETS
-from brianreach.parameters import Parameters, parameter
+from brianreach.parameters import parameter
 from brianreach.tasks.planned_movements import HOME, HandEllipse, HandPath, HandReach, Movements
 
 PAPER = "rokni2012"
@@ -28,11 +27,6 @@ CURSIVE_AB = HandPath(points=HOME + np.divide(_AB, 100), segment_time=0.25, labe
 def preset_flag(default: str = "balanced") -> str:
     """The ``--preset`` flag."""
     return parameter(default, "which form of the network", choices=PRESETS)
-
-
-def claimant(protocol: Parameters) -> str:
-    """Whose claims a protocol tests: ours, once a flag takes it further from the printed model."""
-    return claims.PAPER if protocol.changed() in ({}, {"preset": "printed"}) else claims.US
 
 
 def reach(distance: float, direction_deg: float = 0.0, **settings: Any) -> HandReach:
