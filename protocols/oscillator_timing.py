@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.style import BLACK, new_figure
-from brianreach.analysis.reporting.claims import US
+from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.models.oscillator.abstract import AbstractOscillator
 from brianreach.models.oscillator.network import OscillatorCortex
 from brianreach.models.oscillator.planner import plan_segments
@@ -77,19 +77,28 @@ def _scaling(findings: Findings, recording: Recording) -> None:
         path = paths[kind] = hand - hand[:, :1]
         change = 100 * np.abs(path[:, np.newaxis] - path).max() / np.abs(path).max()
         shift = 1000 * np.abs(hand[:, :1] - hand[:, 0]).max()
-        rows.append((kind, equal_ends, change, shift))
+        in_place = 100 * np.abs(hand[:, np.newaxis] - hand).max() / np.abs(path).max()
+        rows.append((kind, equal_ends, change, shift, in_place))
     table = findings.tables["scaling"] = pd.DataFrame(
-        rows, columns=["segment", "equal_ends", "change_percent", "start_shift_mm"]
+        rows,
+        columns=["segment", "equal_ends", "change_percent", "start_shift_mm", "in_place_percent"],
     )
     change, equal = table["change_percent"], table["equal_ends"]
-    findings.add_claim(
-        "section 3.1",
-        "segments with equal velocity and acceleration at both ends scale better in time",
-        reported="a prediction, from eq. 3.3",
-        measured="; ".join(f"{kind} {c:.2g}%" for kind, c in zip(_KINDS, change, strict=True)),
-        accepted="from 0.4 to 0.9 s, each changes its course less than any other kind does",
-        holds=change[equal].max() < change[~equal].min(),
+    readings = (
+        ("", change, PAPER),
+        (", even if their places count", table["in_place_percent"], US),
     )
+    for reading, found, claimant in readings:
+        findings.add_claim(
+            "section 3.1",
+            "segments with equal velocity and acceleration at both ends scale better in time"
+            + reading,
+            reported="a prediction, from eq. 3.3",
+            measured="; ".join(f"{kind} {c:.2g}%" for kind, c in zip(_KINDS, found, strict=True)),
+            accepted="from 0.4 to 0.9 s, each changes its course less than any other kind does",
+            holds=found[equal].max() < found[~equal].min(),
+            claimed_by=claimant,
+        )
     caption = "Each kind of segment at three durations, and how far it is from their mean course."
     findings.add_figure("scaling", partial(_scaling_figure, paths), caption)
     lead(

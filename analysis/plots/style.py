@@ -27,6 +27,7 @@ def new_figure(
             # Fewer than matplotlib would choose, since ticks take most of the time of drawing.
             axis.xaxis.set_major_locator(TicksInView(min(6, max(3, int(1.5 * panel[0])))))
             axis.yaxis.set_major_locator(TicksInView(min(6, max(3, int(2 * panel[1])))))
+            axis.set_title("", y=1)  # or every label is measured, to see if it is in the way
             axis.xaxis.isDefault_majloc = axis.yaxis.isDefault_majloc = True
     return figure, axes
 

@@ -1,6 +1,7 @@
 """`analyze`: all of Moran & Schwartz 1999 that a recording allows, as one report."""
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from brianreach.analysis.checks.all_checks import doubts
 from brianreach.analysis.firing.event_windows import Window, signals_as_units
@@ -94,11 +95,12 @@ def analyze(
     chosen = dict(stages.STAGES)
     if as_names(population) == ("all",) or (population is None and not recording.simulated):
         chosen["populations side by side"] = side_by_side_report.stage
-    for label, stage in chosen.items():
-        try:
-            stage(work)
-        except DataError as error:
-            skipped.setdefault(str(error), []).append(label)
+    with threadpool_limits(1, user_api="blas"):  # whose threads would spin against the stages' own
+        for label, stage in chosen.items():
+            try:
+                stage(work)
+            except DataError as error:
+                skipped.setdefault(str(error), []).append(label)
     findings.include(learning)
     if not findings.tables:
         raise DataError(f"there is nothing to analyse: {next(iter(skipped))}")

@@ -85,7 +85,7 @@ def test_the_paper_is_judged_once_for_each_claim_about_its_cells(seed):
 @seeds
 def test_which_movements_scale_and_a_reach_within_a_rhythm(seed):
     _, findings = oscillator_timing.OscillatorTiming().run(seed=seed)
-    assert (verdicts(findings, PAPER), verdicts(findings, US)) == ("HHH", "H")
+    assert (verdicts(findings, PAPER), verdicts(findings, US)) == ("HHH", "FH")
     assert all(picture.content for picture in findings.figures.values())
 
 
