@@ -19,14 +19,14 @@ def places(labels: pd.Series, units: pd.Index) -> np.ndarray:
     """The place of each label in `units`, or -1."""
     if not (size := _table_size(labels)):
         return units.get_indexer(labels)
-    return units.get_indexer(np.arange(size)).take(labels.to_numpy())
+    return units.get_indexer(np.arange(size))[labels.to_numpy()]
 
 
 def among(labels: pd.Series, units: pd.Series) -> np.ndarray:
     """Whether each label is one of `units`."""
     if not (size := _table_size(labels)):
         return labels.isin(units).to_numpy()
-    return pd.Index(np.arange(size)).isin(units).take(labels.to_numpy())
+    return pd.Index(np.arange(size)).isin(units)[labels.to_numpy()]
 
 
 def _table_size(labels: pd.Series) -> int:

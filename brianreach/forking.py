@@ -10,7 +10,7 @@ import sys
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent import futures
 from typing import IO, Any, TypeVar
 
@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from brianreach.control_groups import cores_in_control_groups
 
-_MOST_PROCESSES = 4
+_MOST_PROCESSES, _MOST_THREADS = 4, 2
 _MOST_SHARED_JOBS = 256  # a job's ticket is one byte
 
 Result = TypeVar("Result")
@@ -55,6 +55,12 @@ def in_parallel(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
             for collect in started:
                 results |= collect()
     return [results[n] if n in results else job() for n, job in enumerate(jobs)]
+
+
+def on_threads(function: Callable[[Any], Result], parts: Iterable[Any]) -> list[Result]:
+    """`function` of each part, for work on large arrays, during which NumPy lets others run."""
+    with futures.ThreadPoolExecutor(min(_MOST_THREADS, usable_cores())) as threads:
+        return list(threads.map(function, parts))
 
 
 def first_finished(running: Collection[futures.Future[Result]]) -> futures.Future[Result]:

@@ -6,7 +6,6 @@ a time, and is resolved to 5 ms.
 """
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from typing import TypeVar
@@ -24,7 +23,7 @@ from brianreach.analysis.firing.sliding_bins import SlidingBins
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.stats.smoothing import can_smooth, root, smooth
 from brianreach.errors import DataError, ParameterError
-from brianreach.forking import release_memory, usable_cores
+from brianreach.forking import on_threads, release_memory
 
 #: The paper's range of lags, and our step, in seconds. A positive lag is a lead of firing.
 LAGS, LAG_STEP = (-0.125, 0.25), 0.005
@@ -32,7 +31,7 @@ _WIDEST_LAGS = 2.0
 _REACTION_TIME, _MOST_REACTION_BINS = 0.17, 7  # the paper's seven bins of 24 ms
 _FILTER_MARGIN = 16  # steps of lag
 _MOST_BATCHES = 10
-_BLOCK_VALUES, _BLOCK_UNITS, _MOST_THREADS = 5_000_000, (8, 40), 2
+_BLOCK_VALUES, _BLOCK_UNITS = 5_000_000, (8, 40)
 _ROUNDING = 4e-13  # spikes/s for each spike of a running total
 
 Result = TypeVar("Result")
@@ -135,8 +134,7 @@ class LaggedBins:
         units = len(self._activity.units)
         size = int(np.clip(_BLOCK_VALUES // max(len(windows.grid), windows.size), *_BLOCK_UNITS))
         parts = [slice(start, min(start + size, units)) for start in range(0, units, size)]
-        with ThreadPoolExecutor(min(_MOST_THREADS, usable_cores())) as threads:
-            results, recorded = zip(*threads.map(one, parts), strict=True)
+        results, recorded = zip(*on_threads(one, parts), strict=True)
         release_memory()
         if not any(recorded):
             raise DataError("no activity was recorded in the movements: check that clocks agree")

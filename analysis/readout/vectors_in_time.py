@@ -21,6 +21,7 @@ from brianreach.analysis.stats.regression import correlation
 from brianreach.analysis.stats.resampling import unit_counts
 from brianreach.analysis.stats.smoothing import root
 from brianreach.errors import DataError
+from brianreach.forking import on_threads
 
 _RESAMPLES_AT_ONCE = 128
 #: Below this correlation the vectors have no lag: held-out noise can reach it.
@@ -90,7 +91,9 @@ def population_vector_fit(
     counts = unit_counts(len(course.activity), resamples, seed)
     rates = tuning_rates(session, course, align, window)
     ballots = _ballots(course, rates, method, min_r2, held_out)
-    by_lag = np.concatenate([_r(course, _vectors(course, ballots, some)) for some in _lots(counts)])
+    by_lag = np.concatenate(
+        on_threads(lambda some: _r(course, _vectors(course, ballots, some)), _lots(counts))
+    )
     lag, r = map(float, vector_lags(by_lag[0], course.lags))
     if np.isnan(r):
         raise DataError(f"no unit is tuned well enough to vote (r2 above {min_r2})")

@@ -1,13 +1,13 @@
 """A table of spikes parted into trains, and the count of a train up to given times."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from brianreach.analysis import unit_labels
+from brianreach.forking import on_threads
 
 _AT_ONCE = 2**19
 _CELLS_A_TIME, _MOST_CELLS = 4, 2**21
@@ -33,8 +33,7 @@ def sorted_trains(spikes: pd.DataFrame, units: pd.Index) -> list[np.ndarray]:
         places = np.repeat(first - np.cumsum(count) + count, count) + np.arange(len(some))
         dealt[places] = times[rows].take(np.argsort(some, kind="stable"))
 
-    with ThreadPoolExecutor(2) as threads:
-        list(threads.map(deal, stretches, codes, counts[1:], free))
+    on_threads(lambda part: deal(*part), zip(stretches, codes, counts[1:], free, strict=False))
     trains = np.split(dealt, ends[:-1])
     for train in trains:
         if not (train[1:] >= train[:-1]).all():
