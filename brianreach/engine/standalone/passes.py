@@ -19,6 +19,7 @@ _RANDOM = "random numbers"
 _FEW = 8
 #: The CPU fetches ahead in so many rows of weights, beside a cell's own variables.
 _FEW_TERMS = 4
+_BOOLEAN = re.compile(r"\bchar (?!_cond\b)")
 _ARRAY = re.compile(r"\b_a_\w+")
 # This may take a mere reader for a writer, which is safe.
 _WRITTEN = re.compile(r"\b_a_\w+(?=\[[^;\n]*\]\s*(?:[-+*/]?=(?!=)|\+\+))")
@@ -119,6 +120,11 @@ class Stage:
         """
         sums = list(itertools.takewhile(lambda rule: rule.fills, self.rules[:-1]))
         return len(sums) if sum(rule.terms for rule in sums) > _FEW_TERMS else 0
+
+    @property
+    def has_booleans(self) -> bool:
+        """Whether it reads or writes single bytes, of which a word fills only a narrow vector."""
+        return any(_BOOLEAN.search(line) for rule in self.rules for line in rule.body)
 
     @property
     def is_cellwise(self) -> bool:

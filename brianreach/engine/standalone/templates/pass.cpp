@@ -38,7 +38,7 @@ static _OUT_OF_LINE void _pass{{rules[-1].home}}()
                 {% endfor %}
             }
             {% if screen %}
-            {{screen.home}}::_passed.keep(_found, _start + _k, _as_bits<{{bits}}>(_flags));
+            {{screen.home}}::_passed.keep(_found, _start + _k, _as_bits<{{bits}}, {{'false' if stage.has_booleans else 'true'}}>(_flags));
             {% endif %}
         }
         {% endfor %}

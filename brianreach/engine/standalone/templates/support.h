@@ -184,15 +184,16 @@ template <typename T> static inline T _select(bool flag, T chosen, T other)
     return flag ? chosen : other;
 }
 
-// A bit for each of the first N flags, which are 0 or -1.
-template <int N, typename Flag> static inline _INLINED uint32_t _as_bits(const Flag (&flags)[32])
+// A bit for each of the first N flags, which are 0 or -1. Reading them in wider vectors than those
+// that wrote them would stall the CPU, so the widest are used only if `WIDE`.
+template <int N, bool WIDE, typename Flag> static inline _INLINED uint32_t _as_bits(const Flag (&flags)[32])
 {
     uint32_t bits = 0;
     int k = 0;
 #ifdef __AVX512DQ__
     typedef int Ints __attribute__((vector_size(64), may_alias));
     typedef long long Longs __attribute__((vector_size(64), may_alias));
-    for (const int lanes = 64 / sizeof(Flag); k + lanes <= N; k += lanes)
+    for (const int lanes = 64 / sizeof(Flag); WIDE && k + lanes <= N; k += lanes)
         bits |= (uint32_t)(lanes == 16 ? __builtin_ia32_cvtd2mask512((const Ints&)flags[k])
                                        : __builtin_ia32_cvtq2mask512((const Longs&)flags[k])) << k;
 #endif
