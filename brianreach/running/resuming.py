@@ -14,12 +14,10 @@ from brianreach.analysis.reporting.page import Image
 from brianreach.analysis.storage import plain
 from brianreach.engine.launch import versions
 from brianreach.running import partial
+from brianreach.running.batches import SHOWN, Reported
 
 #: What the page of all protocols needs of one, and the run that made it.
 _RECORD = "finished.json"
-_SHOWN = ("title", "warnings", "headline", "notes")
-
-Reported = tuple[Findings, dict[str, Image]]
 
 
 class FinishedProtocols:
@@ -33,7 +31,7 @@ class FinishedProtocols:
         """Keep a copy of the report that has just been `written`."""
         record = {
             "made_by": self._made_by,
-            "findings": {name: getattr(findings, name) for name in _SHOWN},
+            "findings": {name: getattr(findings, name) for name in SHOWN},
             "claims": [dataclasses.asdict(claim) for claim in findings.claims],
             "images": {name: [image.kind, image.caption] for name, image in images.items()},
         }

@@ -1,11 +1,15 @@
 """After an error, a divergence or Ctrl-C, what had finished is kept, and marked as partial."""
 
 import json
+import os
 import signal
+import sys
+import warnings
 from dataclasses import dataclass
 from typing import ClassVar
 
 import brian2 as b2
+import cloudpickle
 import numpy as np
 import pandas as pd
 import pytest
@@ -196,6 +200,10 @@ def paper(monkeypatch):
             ran.append(name := self.command_name())
             if name in failing:
                 raise SimulationError("it broke")
+            if f"{name} is killed" in failing:
+                os._exit(1)
+            if f"{name} warns" in failing:
+                warnings.warn("mind this", stacklevel=1)
             spikes = len(recording.spikes)
             findings = Findings(name, "A paper", headline=[f"{spikes} spikes."], notes=["A note."])
             for value in (spikes, np.nan, "in words"):
@@ -210,11 +218,13 @@ def paper(monkeypatch):
         kind.command_name = classmethod(lambda cls, name=name: name)
     monkeypatch.setattr(catalogue, "names", kinds.keys)
     monkeypatch.setattr(catalogue, "find", kinds.get)
-    return ran, failing
+    cloudpickle.register_pickle_by_value(sys.modules[__name__])  # workers cannot import a test
+    yield ran, failing
+    cloudpickle.unregister_pickle_by_value(sys.modules[__name__])
 
 
-def reproduce(out, *flags):
-    return main(["reproduce", "ayaso2002", "--out", str(out), *flags])
+def reproduce(out, *flags, jobs=1):
+    return main(["reproduce", "ayaso2002", "--out", str(out), "--jobs", str(jobs), *flags])
 
 
 def test_reproduce_resumes_and_ends_as_if_it_had_never_stopped(paper, tmp_path):
@@ -229,6 +239,25 @@ def test_reproduce_resumes_and_ends_as_if_it_had_never_stopped(paper, tmp_path):
     ran.clear(), failing.clear()
     assert reproduce(out) == 0 and ran == ["third"]
     assert contents(out) == contents(tmp_path / "whole")
+
+
+@pytest.mark.slow
+def test_reproduce_in_several_processes_gives_the_same_files_and_messages(paper, tmp_path, capfd):
+    (ran, failing), out = paper, tmp_path / "out"
+    assert reproduce(tmp_path / "alone") == 0
+    ran.clear(), failing.update({"first warns", "third"})
+    assert reproduce(out, jobs=2) == 1 and not ran
+    said = capfd.readouterr().err
+    assert "error: it broke. What had finished" in said and "Traceback" not in said
+    assert "of the 3 protocols finished" in (out / "partial/report.html").read_text()
+    failing.remove("third"), failing.add("second is killed")
+    assert reproduce(tmp_path / "killed", jobs=2) == 1
+    assert "second did not finish, because its worker was lost" in capfd.readouterr().err
+    failing.remove("second is killed")
+    assert reproduce(tmp_path / "together", jobs=3) == 0
+    assert capfd.readouterr().err.count("brianreach: warning: mind this\n") == 1
+    assert reproduce(out, jobs=2) == 0
+    assert contents(out) == contents(tmp_path / "together") == contents(tmp_path / "alone")
 
 
 @pytest.mark.parametrize("change", ["seed", "source", "damage", "loss"])
