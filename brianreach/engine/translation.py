@@ -111,7 +111,7 @@ def _system(system: Equations, variables: Mapping[str, Any] | None) -> tuple[Any
         for name in sorted(system.identifiers)
         if not getattr((variables or {}).get(name), "stateless", True)
     ]
-    return *map(_equation, system.ordered), *stateful
+    return *(_equation(system[name]) for name in sorted(system.names)), *stateful
 
 
 def _substituted(

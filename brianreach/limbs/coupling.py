@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from graphlib import TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -139,7 +140,10 @@ def _evaluation(
     equations: Equations, needed: set[str], renamed: dict[str, str], tag: str
 ) -> Iterator[str]:
     """Statements for the `needed` subexpressions, each once; `renamed` gains their names."""
-    subexpressions = [eq for eq in equations.ordered if eq.varname in equations.subexpr_names]
+    # Brian2's own order differs between processes, each of which would then compile its own build.
+    names = equations.subexpr_names
+    reads = {name: sorted(equations[name].identifiers & names) for name in sorted(names)}
+    subexpressions = [equations[name] for name in TopologicalSorter(reads).static_order()]
     for equation in reversed(subexpressions):
         if equation.varname in needed:
             needed = needed | equation.identifiers

@@ -96,6 +96,20 @@ def test_the_program_is_the_same_from_the_cache_as_from_brian2(
     assert program() == first
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("protocol", ["coarse-gain-loop", "center-out", "oscillator-reach"])
+def test_a_second_process_finds_all_that_the_first_has_built(protocol, tmp_path):
+    """Python orders sets differently in each process, and that must not reach the code."""
+
+    def kept_after(hash_seed):
+        changed = {"BRIANREACH_CACHE": str(tmp_path / "cache"), "PYTHONHASHSEED": hash_seed}
+        code = f"from brianreach.running import catalogue; catalogue.find({protocol!r})().run()"
+        subprocess.run([sys.executable, "-c", code], env=os.environ | changed, check=True)
+        return sorted(os.listdir(tmp_path / "cache"))
+
+    assert kept_after("1") == kept_after("2") == kept_after("3")
+
+
 def final_x(equations, method="euler", **namespace):
     @model_of
     def model(model, trials, rng):
