@@ -55,29 +55,32 @@ def run_one(module: str, workload: str, network: Network, duration: float) -> Re
         return result._replace(output=np.array(result.output) / per)
 
 
-def race(workload: str, chosen: list[str], longest: float) -> pd.DataFrame:
-    """A row for each contender that can do a workload."""
+def race(workload: str, chosen: list[str], longest: float, rounds: int) -> pd.DataFrame:
+    """A row for each contender that can do a workload. They take turns, and the fastest counts."""
     import workloads
 
     whole, limit = WORKLOADS[workload]
     whole = min(whole, longest)
     network, first, rows = workloads.network_arrays(workload, whole), None, {}
-    for name, (module, library, able) in CONTENDERS.items():
-        if workload not in able or (first and name not in chosen):
-            continue
-        if importlib.util.find_spec(library) is None:
+    able = [name for name, (_, _, its) in CONTENDERS.items() if workload in its]
+    taking_part = []
+    for name in (name for name in able if name in (able[0], *chosen)):
+        if importlib.util.find_spec(CONTENDERS[name][1]) is None:
             print(f"Skipped {name}: install benchmarks/requirements.txt.", file=sys.stderr)
-            continue
+        else:
+            taking_part.append(name)
+    for name in taking_part * rounds:
         print(f"{workload}: {name}", file=sys.stderr)
         duration = min(whole, SHORTER_ARRAYS.get(name, whole)) if workload == "arrays" else whole
-        result = in_fresh_process(run_one, module, workload, network, duration)
+        result = in_fresh_process(run_one, CONTENDERS[name][0], workload, network, duration)
         first = first or result
-        rows[name] = {
+        row = {
             "simulated s": duration,
             "s per s": result.run / duration,
             "build s": result.build,
             "difference": difference(workload, network, result.output, first.output),
         }
+        rows[name] = min(row, rows.get(name, row), key=lambda one: one["s per s"])
     table = pd.DataFrame(rows).T
     table.insert(2, "x first", table["s per s"] / table["s per s"].iloc[0])
     return table.assign(agrees=table["difference"] <= limit)
@@ -93,10 +96,12 @@ def main() -> int:
         default=np.inf,
         help="simulate at most so many seconds; rates from short runs are too noisy to agree",
     )
+    parser.add_argument("--rounds", type=int, default=3, help="turns of each; the fastest is shown")
     options, agreed = parser.parse_args(), True
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", PYNEST_QUIET="1")
     for workload in options.workloads:
-        table = race(workload, options.contenders, options.longest).rename_axis(columns=workload)
+        table = race(workload, options.contenders, options.longest, options.rounds)
+        table = table.rename_axis(columns=workload)
         print(table.to_string(float_format="{:.3g}".format), end="\n\n", flush=True)
         agreed &= table["agrees"].all()
     return 0 if agreed else 1

@@ -1,8 +1,7 @@
 """What Python inside the compiled loop costs: a `Stepper`, and an arm in plain Python.
 
-Times are of the trials and the tables, in the faster of two rounds, and leave out the building: a
-`Stepper` does that in its constructor, and `simulate` then reuses it. It never reuses a network
-with a user's arm, so a `Stepper` runs that one, a whole trial at a time.
+Times are of the trials and the tables, in the fastest of three rounds, and leave out the building.
+The yardstick is a `Stepper` that takes each trial in one step, as it also does with that arm.
 """
 
 import argparse
@@ -33,19 +32,16 @@ def run(case: str, task: br.Parameters) -> dict[str, float]:
     model = with_python_arm() if case == "python-arm" else LOOP
     with br.Stepper(model, task, progress=False) as live:
         built, counted = time.perf_counter(), 0
-        if case == "simulate":
-            recording = br.simulate(model, task, jobs=1, progress=False)
-        else:
-            for trial in live:
-                while not trial.done:
-                    counted += trial.step(INTERVALS.get(case, trial.duration)).counts.sum()
-            recording = live.recording()
+        for trial in live:
+            while not trial.done:
+                counted += trial.step(INTERVALS.get(case, trial.duration)).counts.sum()
+        recording = live.recording()
         elapsed = time.perf_counter() - built
     return {
         "run s": elapsed,
         "s per simulated s": elapsed / recording.trials["stop"].max(),
         "digest": spike_digest(recording),
-        "all counted": case == "simulate" or counted == len(recording.spikes),
+        "all counted": counted == len(recording.spikes),
     }
 
 
@@ -58,12 +54,14 @@ def main() -> int:
     if options.one_core:
         pin_to_one_core()
     task = br.tasks.CenterOut(directions=1, repeats=options.trials)
-    cases = ["simulate", *options.cases]
-    runs = pd.DataFrame([{"case": case, **run(case, task)} for case in cases * 2])
+    cases = ["whole trials", *options.cases]
+    runs = pd.DataFrame([{"case": case, **run(case, task)} for case in cases * 3])
     table = runs.groupby("case", sort=False)[["run s", "s per simulated s"]].min()
-    table["x simulate"] = table["run s"] / table["run s"]["simulate"]
+    table["x first"] = table["run s"] / table["run s"].iloc[0]
     print(table.to_string(float_format="{:.3g}".format))
-    same = runs[runs["case"] != "python-arm"]["digest"].nunique() == 1 and runs["all counted"].all()
+    digests = set(runs["digest"][runs["case"] != "python-arm"])
+    simulated = spike_digest(br.simulate(LOOP, task, progress=False))
+    same = digests == {simulated} and runs["all counted"].all()
     print(f"Each Stepper counted every spike, and they are those of simulate: {same}")
     return 0 if same else 1
 
