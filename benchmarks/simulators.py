@@ -61,7 +61,7 @@ def race(workload: str, chosen: list[str], longest: float, rounds: int) -> pd.Da
 
     whole, limit = WORKLOADS[workload]
     whole = min(whole, longest)
-    network, first, rows = workloads.network_arrays(workload, whole), None, {}
+    network, first, rows = workloads.network_arrays(workload, whole), None, []
     able = [name for name, (_, _, its) in CONTENDERS.items() if workload in its]
     taking_part = []
     for name in (name for name in able if name in (able[0], *chosen)):
@@ -75,13 +75,17 @@ def race(workload: str, chosen: list[str], longest: float, rounds: int) -> pd.Da
         result = in_fresh_process(run_one, CONTENDERS[name][0], workload, network, duration)
         first = first or result
         row = {
+            "name": name,
             "simulated s": duration,
             "s per s": result.run / duration,
             "build s": result.build,
             "difference": difference(workload, network, result.output, first.output),
         }
-        rows[name] = min(row, rows.get(name, row), key=lambda one: one["s per s"])
-    table = pd.DataFrame(rows).T
+        rows.append(row)
+    turns = pd.DataFrame(rows).groupby("name", sort=False)
+    # Every turn must agree, and not only the fastest.
+    worst = turns["difference"].agg(lambda differences: differences.max(skipna=False))
+    table = turns.min().assign(difference=worst).rename_axis(index=None)
     table.insert(2, "x first", table["s per s"] / table["s per s"].iloc[0])
     return table.assign(agrees=table["difference"] <= limit)
 
@@ -98,6 +102,8 @@ def main() -> int:
     )
     parser.add_argument("--rounds", type=int, default=3, help="turns of each; the fastest is shown")
     options, agreed = parser.parse_args(), True
+    if options.rounds < 1:
+        parser.error("--rounds must be 1 or more")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", PYNEST_QUIET="1")
     for workload in options.workloads:
         table = race(workload, options.contenders, options.longest, options.rounds)
