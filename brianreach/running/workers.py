@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import pickle
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
@@ -10,6 +11,7 @@ from functools import partial
 from typing import Any
 
 import loky
+from tqdm import tqdm
 
 from brianreach.errors import ParameterError, SimulationError
 from brianreach.forking import first_finished, usable_cores
@@ -54,7 +56,9 @@ def _run_locally(processes: int, cleanup: contextlib.ExitStack, jobs: Jobs) -> R
     def start(executor: Any = None) -> None:
         if waiting:
             if executor is None:
-                executor = loky.ProcessPoolExecutor(1, timeout=30, env=_ONE_THREAD)
+                executor = loky.ProcessPoolExecutor(
+                    1, timeout=30, env=_ONE_THREAD, initializer=_keep_bars_local
+                )
                 cleanup.callback(lambda: executor.shutdown(kill_workers=bool(running)))
             number = waiting.popleft()
             running[executor.submit(jobs[number])] = (number, executor)
@@ -66,6 +70,11 @@ def _run_locally(processes: int, cleanup: contextlib.ExitStack, jobs: Jobs) -> R
         error = future.exception()
         start(None if error else executor)
         yield number, error or future.result()
+
+
+def _keep_bars_local() -> None:
+    """tqdm's usual lock is a semaphore, and Python warns of one that a killed worker leaves."""
+    tqdm.set_lock(threading.RLock())
 
 
 def _connect(address: Any, cleanup: contextlib.ExitStack) -> Any:
