@@ -72,6 +72,6 @@ def _by_mask(table: pd.DataFrame, key: str, choice: Any, mask: np.ndarray) -> np
         )
     if indexed and choice.index.is_unique:
         for index in (table.index, table[key]):
-            if ((places := choice.index.get_indexer(index)) >= 0).all():
-                return mask[places]
+            if ((indices := choice.index.get_indexer(index)) >= 0).all():
+                return mask[indices]
     return mask

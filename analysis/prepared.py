@@ -48,7 +48,7 @@ class Prepared(Recording):
         self.condition: tuple[str, ...] = as_names(condition) or (whole.condition if whole else ())
         vars(self).update(vars(self.recording))
         #: Costly results that several analyses share.
-        self.kept: dict[str, Any] = {}
+        self.cache: dict[str, Any] = {}
 
     @cached_property
     def activity(self) -> Activity:
@@ -150,15 +150,15 @@ def prepare(recording: Source, *, population: Names = None, condition: Names = N
     session = recording if isinstance(recording, Prepared) else Prepared(recording)
     if population is None and condition is None:
         return session
-    if (key := f"part {as_names(population)} {as_names(condition)}") not in session.kept:
+    if (key := f"part {as_names(population)} {as_names(condition)}") not in session.cache:
         part = session.given.select(population=population)
         if len(part.units) == len(session.units) and as_names(condition) in ((), session.condition):
             return session
         chosen = Prepared(part, session, condition)
         if chosen.condition:
             _ = chosen.conditions  # a wrong name is refused at once
-        session.kept[key] = chosen
-    return session.kept[key]
+        session.cache[key] = chosen
+    return session.cache[key]
 
 
 def as_names(names: Names) -> tuple[str, ...]:

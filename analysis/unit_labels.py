@@ -15,7 +15,7 @@ def distinct(labels: pd.Series) -> list:
     return list(np.flatnonzero(present).astype(labels.dtype))
 
 
-def places(labels: pd.Series, units: pd.Index) -> np.ndarray:
+def indices(labels: pd.Series, units: pd.Index) -> np.ndarray:
     """The place of each label in `units`, or -1."""
     if not (size := _table_size(labels)):
         return units.get_indexer(labels)

@@ -54,8 +54,8 @@ class LoadSensitivity(Protocol):
             _judge(findings, means, title, PAPER if table == "assisting_load" else US)
 
             for number, (name, (first, last)) in enumerate(WINDOWS.items()):
-                places = np.arange(len(CELLS)) + 0.27 * (number - 1)
-                bars.bar(places, means[name], 0.25, label=f"{name}, {first}-{last} s")
+                ticks = np.arange(len(CELLS)) + 0.27 * (number - 1)
+                bars.bar(ticks, means[name], 0.25, label=f"{name}, {first}-{last} s")
             bars.axhline(0, color=BLACK, linewidth=0.8)
             bars.set(xticks=range(len(CELLS)), xticklabels=CELLS, ylabel="change in activity")
             bars.set_title(title, fontsize="medium")

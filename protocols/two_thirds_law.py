@@ -115,10 +115,10 @@ class TwoThirdsLaw(Protocol):
 def _beside_noise(fits: pd.DataFrame) -> Figure:
     figure, axes = new_figure(1, 2, panel=(4.5, 3))
     for axis, column, label in zip(axes, ("exponent", "r2"), ("exponent", "r²"), strict=True):
-        places = np.arange(len(fits))
-        axis.bar(places - 0.2, fits[column], 0.4, color=BLUE, label="the movement")
-        axis.bar(places + 0.2, fits[f"noise_{column}"], 0.4, color=GREY, label="filtered noise")
-        axis.set_xticks(places, fits["movement"])
+        ticks = np.arange(len(fits))
+        axis.bar(ticks - 0.2, fits[column], 0.4, color=BLUE, label="the movement")
+        axis.bar(ticks + 0.2, fits[f"noise_{column}"], 0.4, color=GREY, label="filtered noise")
+        axis.set_xticks(ticks, fits["movement"])
         axis.set_ylabel(label)
     axes[0].axhline(1 / 3, color=BLACK, ls="--")
     figure.legend(*axis.get_legend_handles_labels(), loc="outside upper center", ncols=2)

@@ -97,8 +97,8 @@ def rebinned(recording: Recording, bin_width: float, *, population: Names = None
     firsts = np.floor((column(recording.trials, "start") - _AROUND_TRIALS) / bin_width)
     lasts = np.ceil((column(recording.trials, "stop") + _AROUND_TRIALS) / bin_width)
     spans = [np.arange(*span) for span in zip(firsts, lasts, strict=True) if span[0] < span[1]]
-    places = np.unique(np.concatenate(spans))
+    indices = np.unique(np.concatenate(spans))
     activity = Activity(recording)
-    rates = activity.rates((places[:, np.newaxis] + [0, 1]) * bin_width)[:, 0]
-    table = pd.DataFrame(rates, (places + 0.5) * bin_width, activity.units).dropna(how="all")
+    rates = activity.rates((indices[:, np.newaxis] + [0, 1]) * bin_width)[:, 0]
+    table = pd.DataFrame(rates, (indices + 0.5) * bin_width, activity.units).dropna(how="all")
     return recording.replace(spikes=pd.DataFrame(), rates=table)

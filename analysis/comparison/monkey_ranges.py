@@ -116,9 +116,9 @@ def monkey_statistics(
     """
     check_sizes(units=units, trials=trials, draws=draws)
     session = chosen_session(recording, population, condition)
-    if (key := f"monkey statistics {units, trials, draws, seed}") not in session.kept:
-        session.kept[key] = _table(session, units, trials, draws, np.random.default_rng(seed))
-    return session.kept[key].copy()
+    if (key := f"monkey statistics {units, trials, draws, seed}") not in session.cache:
+        session.cache[key] = _table(session, units, trials, draws, np.random.default_rng(seed))
+    return session.cache[key].copy()
 
 
 def check_sizes(**sizes: int) -> None:

@@ -26,10 +26,10 @@ def describe_tuning(tuning: pd.DataFrame) -> dict[str, float]:
 def velocity_r2s(course: TimeCourse) -> dict[str, np.ndarray]:
     """Fig. 12's three r2 values for each unit."""
     design, activity = movement_part(course)
-    r2, rootless = r2_by_lag(course), explained(design, activity * np.abs(activity))
+    r2, without_sqrt = r2_by_lag(course), explained(design, activity * np.abs(activity))
     fixed = np.where(np.isclose(course.lags, _PAPERS_LAG), r2, np.nan)
     return {
         "velocity_r2": best_lag(r2, course.lags)[1],
-        "velocity_r2_without_root": best_lag(rootless, course.lags)[1],
+        "velocity_r2_without_root": best_lag(without_sqrt, course.lags)[1],
         "velocity_r2_at_145_ms": best_lag(fixed, course.lags)[1],
     }

@@ -12,7 +12,7 @@ from brianreach.analysis.dynamics.geometry import (
     require_signal,
     smoothed_means,
 )
-from brianreach.analysis.variability.onset_bins import BIN, OnsetBins, places, shared
+from brianreach.analysis.variability.onset_bins import BIN, OnsetBins, bins_in, shared
 from brianreach.errors import DataError
 
 FLOW_WINDOW = (-0.15, 0.25)
@@ -95,7 +95,7 @@ def tangling_of(states: np.ndarray) -> np.ndarray:
 def neural_and_hand_tangling(bins: OnsetBins) -> tuple[np.ndarray, np.ndarray]:
     """Q of the population's first eight components, and of the hand's mean velocity."""
     bins.require(repeats=2, directions=2, units=_TANGLING_COMPONENTS)
-    velocity = bins.mean_motion()[0][:, places(FLOW_WINDOW)]
+    velocity = bins.mean_motion()[0][:, bins_in(FLOW_WINDOW)]
     if np.isnan(velocity).any():
         raise DataError("the hand was not recorded from -0.15 to 0.25 s of onset")
     require_signal(bins, WINDOW, (IN_TIME,))

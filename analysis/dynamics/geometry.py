@@ -6,7 +6,7 @@ Noise in independent shares of the trials does not covary, so their products hol
 import numpy as np
 
 from brianreach.analysis.firing.event_windows import Window
-from brianreach.analysis.variability.onset_bins import BIN, WINDOW, OnsetBins, places, shared
+from brianreach.analysis.variability.onset_bins import BIN, WINDOW, OnsetBins, bins_in, shared
 from brianreach.errors import DataError
 
 #: Each unit is divided by its range plus this many spikes/s (Churchland et al. 2012).
@@ -92,7 +92,7 @@ def smoothed_means(bins: OnsetBins, window: Window) -> np.ndarray:
     steps = np.arange(means.shape[1])
     kernel = np.exp(-0.5 * ((steps[:, np.newaxis] - steps) * BIN / _SMOOTHING) ** 2)
     means = kernel / kernel.sum(axis=1, keepdims=True) @ means
-    first, kept = places(WINDOW).start, places(window)
+    first, kept = bins_in(WINDOW).start, bins_in(window)
     return (means / scales(means))[:, kept.start - first : kept.stop - first]
 
 

@@ -10,15 +10,15 @@ from brianreach.analysis.firing.lagged_bins import best_lag
 from brianreach.analysis.stats.folds import split
 from brianreach.analysis.stats.means import known_mean
 from brianreach.analysis.stats.regression import correlation
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.analysis.variability.onset_bins import (
     BIN,
     HAND_SPAN,
     RATE_WINDOW,
     SPAN,
     OnsetBins,
+    bins_in,
     centres,
-    places,
     shared,
 )
 from brianreach.errors import DataError
@@ -33,7 +33,7 @@ _PENALTY = 0.1  # for each sample, on standardised rates
 def ensemble_against_speed(bins: OnsetBins) -> tuple[float, float]:
     """The lead at which the mean root rate of all units and trials best follows speed, and r."""
     speed = known_mean(np.abs(bins.hand()[1]))
-    ensemble = root(bins.within(WINDOW)).mean(axis=(0, 2))
+    ensemble = signed_sqrt(bins.within(WINDOW)).mean(axis=(0, 2))
     later = np.interp(centres(WINDOW) + ENSEMBLE_LEADS[:, np.newaxis], centres(HAND_SPAN), speed)
     lead, r = best_lag(correlation(ensemble, later), ENSEMBLE_LEADS)
     if np.isnan(r):
@@ -56,11 +56,11 @@ def lags_in_halves(bins: OnsetBins) -> tuple[np.ndarray, np.ndarray]:
     bins.require(repeats=2, directions=3)
     rates, found = bins.within(RATE_WINDOW), []
     for half in range(2):
-        activity = root(bins.means(rates, half, 2))
+        activity = signed_sqrt(bins.means(rates, half, 2))
         mean, speed = bins.mean_motion(half, 2)
         r2 = []
         for lag in UNIT_LAGS:
-            later = places((RATE_WINDOW[0] + lag, RATE_WINDOW[1] + lag))
+            later = bins_in((RATE_WINDOW[0] + lag, RATE_WINDOW[1] + lag))
             if np.isnan(speed[:, later]).any():
                 raise DataError("the hand was not recorded from -0.3 to 0.55 s of onset")
             r2.append(explained(eq5_design(mean[:, later], speed[:, later]), activity))
@@ -90,7 +90,7 @@ def decoding_r2(bins: OnsetBins) -> float:
     # Trials that begin later than 0.5 s before onset are decoded from later on.
     first = min(SPAN[0] + BIN * int(np.isnan(bins.rates[0, :, 0]).argmin()), RATE_WINDOW[0])
     rates = bins.within((first, WINDOW[1])).astype(np.float32)
-    velocity = velocity[:, places((first + _HISTORY * BIN, WINDOW[1]))]
+    velocity = velocity[:, bins_in((first + _HISTORY * BIN, WINDOW[1]))]
     seen = np.isfinite(velocity).all(axis=1)
     if seen.sum() < 2 * _FOLDS:
         raise DataError(f"it takes {2 * _FOLDS} trials in which the hand was not lost")

@@ -6,7 +6,7 @@ from brianreach.analysis.encoding.cosine import fit_cosines
 from brianreach.analysis.firing.event_windows import Window
 from brianreach.analysis.stats.circular import angle_difference, direction_of
 from brianreach.analysis.stats.regression import Fit
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.analysis.variability.onset_bins import RATE_WINDOW, OnsetBins
 from brianreach.errors import DataError
 
@@ -21,7 +21,7 @@ def anova(bins: OnsetBins, window: Window = RATE_WINDOW) -> tuple[np.ndarray, np
 
     bins = bins.by_direction
     bins.require(repeats=2, directions=2)
-    values = root(bins.mean_rates(window))
+    values = signed_sqrt(bins.mean_rates(window))
     within = (bins.residuals(values) ** 2).sum(axis=0)
     between = np.maximum(((values - values.mean(axis=0)) ** 2).sum(axis=0) - within, 0)
     above, below = len(bins.groups) - 1, len(values) - len(bins.groups)
@@ -38,7 +38,7 @@ def cosines(bins: OnsetBins, window: Window = RATE_WINDOW) -> Fit:
     """Eq. 3 of Moran & Schwartz, fitted to the root of each direction's mean rate."""
     bins = bins.by_direction
     bins.require(repeats=1, directions=4)
-    return fit_cosines(bins.targets, root(bins.means(bins.mean_rates(window))))
+    return fit_cosines(bins.targets, signed_sqrt(bins.means(bins.mean_rates(window))))
 
 
 def turns(bins: OnsetBins) -> np.ndarray:
@@ -65,6 +65,6 @@ def median_turn(bins: OnsetBins) -> float:
 def _scatter(bins: OnsetBins, window: Window) -> np.ndarray:
     """The standard error of each unit's preferred direction, in degrees."""
     bins = bins.by_direction
-    noise = bins.residuals(root(bins.mean_rates(window))).std(axis=0, ddof=len(bins.groups))
+    noise = bins.residuals(signed_sqrt(bins.mean_rates(window))).std(axis=0, ddof=len(bins.groups))
     slope = noise * np.sqrt(2 * sum(1 / len(group) for group in bins.groups)) / len(bins.groups)
     return np.degrees(np.arctan2(slope + 1e-9, np.hypot(*cosines(bins, window).coefficients.T[1:])))

@@ -11,7 +11,7 @@ from brianreach.analysis.firing.event_windows import Window, epoch
 from brianreach.analysis.firing.lagged_bins import LAGS, best_place, time_course
 from brianreach.analysis.prepared import Names, Source, prepare
 from brianreach.analysis.stats.means import direction_means, known_mean
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.errors import DataError
 
 _CLASSES = np.arange(-3, 5)  # in steps of 45 degrees from the preferred direction
@@ -81,7 +81,7 @@ def average_cell(
     totals = counts = turned = speeds = members = np.zeros(())
     for activity, training in splits:
         targets, means, _ = direction_means(reaches.directions[training], rates[training])
-        cosines = fit_cosines(targets, root(means))
+        cosines = fit_cosines(targets, signed_sqrt(means))
         slopes = np.where(np.isnan(cosines.r2), np.nan, cosines.coefficients @ [0, 1, 1j])
         turn = np.exp(-1j * np.angle(slopes))[:, np.newaxis]
         steps = np.round(np.angle(turn * np.exp(1j * np.radians(targets)), deg=True) / 45)

@@ -12,7 +12,7 @@ from brianreach.analysis.stats.circular import angle_difference, direction_of
 from brianreach.analysis.stats.means import direction_means
 from brianreach.analysis.stats.regression import Fit, fit
 from brianreach.analysis.stats.resampling import checked_resamples, trial_weights, widening
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.errors import DataError
 
 #: The paper calls a cell tuned above this r2.
@@ -55,7 +55,7 @@ def cosine_tuning(
     """
     session = prepare(recording, population=population)
     directions, rates = directed_rates(session, align, window, direction)
-    transform = root if sqrt else np.asarray
+    transform = signed_sqrt if sqrt else np.asarray
     targets, means, counts = direction_means(directions, rates)
     cosines = fit_cosines(targets, transform(means))
     baseline, bx, by = cosines.coefficients.T

@@ -14,7 +14,7 @@ from brianreach.analysis.observation import SLACK
 from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.stats.circular import direction_of
 from brianreach.analysis.stats.resampling import mean_above_zero
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.errors import DataError, ParameterError
 
 _STRETCHES = 40  # alternate ones are held out for the p value
@@ -49,7 +49,7 @@ def continuous_velocity_fit(
     parts = []
     inverses: dict[bytes, np.ndarray] = {}
     while block := list(itertools.islice(each, max(_FEWEST_UNITS, _BLOCK_VALUES // len(edges)))):
-        activity = root(np.array(block)[..., 0]) if sqrt else np.array(block)[..., 0]
+        activity = signed_sqrt(np.array(block)[..., 0]) if sqrt else np.array(block)[..., 0]
         coefficients, r2 = _fits(designs, activity, np.ones(len(edges), bool), inverses)
         lag, best, reason = peaks(r2, grid)
         chosen = coefficients[np.arange(len(block)), best_place(r2)]
@@ -92,8 +92,8 @@ def _bins(session: Prepared, lags: np.ndarray, width: float) -> tuple[np.ndarray
 def _designs(hand: Hand, starts: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Designs from the hand at `offsets` (lags, samples) after each start, and which have one."""
     # Neighbouring lags share most of their samples.
-    distinct, places = np.unique(np.round(offsets, 12), return_inverse=True)
-    means = (places.reshape(*offsets.shape, 1) == np.arange(len(distinct))).mean(axis=1)
+    distinct, indices = np.unique(np.round(offsets, 12), return_inverse=True)
+    means = (indices.reshape(*offsets.shape, 1) == np.arange(len(distinct))).mean(axis=1)
     designs = np.ones((len(offsets), 4, len(starts)), np.float32)  # 90 MB for each hour
     known, done = np.zeros(len(starts), bool), 0
     for first in range(0, len(starts), _BINS_AT_ONCE):
@@ -143,10 +143,10 @@ def _held_out_p(
     """Whether the odd stretches of time covary with what the even ones predict."""
     coefficients, r2 = _fits(designs, activity, stretch % 2 == 0, inverses)
     covariances = np.full((len(activity), _STRETCHES), np.nan)
-    for unit, place in enumerate(best_place(r2)):
+    for unit, index in enumerate(best_place(r2)):
         held = np.isfinite(activity[unit]) & (stretch % 2 == 1)
         seen, where = activity[unit, held], stretch[held]
-        predicted = (coefficients[unit, place] @ designs[place])[held]
+        predicted = (coefficients[unit, index] @ designs[index])[held]
         count, both, first, second = (
             np.bincount(where, values, _STRETCHES)
             for values in (None, seen * predicted, seen, predicted)

@@ -29,7 +29,7 @@ from brianreach.analysis.stats.circular import angle_difference
 from brianreach.analysis.stats.means import direction_means, known_mean
 from brianreach.analysis.stats.regression import correlation
 from brianreach.analysis.stats.resampling import unit_counts
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.errors import DataError
 
 #: The paper's classes of movement, in degrees from a unit's preferred direction.
@@ -252,7 +252,9 @@ class SpeedGain:
         edges = reaches.edges(0)[:, [0, -1]]
         activity = np.full((len(edges), len(session.activity.units)), np.nan)
         if not np.isnan(lag):
-            activity = root(session.activity.rates(reaches.confined(edges - lag_grid(lag)))[:, 0])
+            activity = signed_sqrt(
+                session.activity.rates(reaches.confined(edges - lag_grid(lag)))[:, 0]
+            )
         size = known_mean(np.abs(activity))
         self.activity = activity / np.where(size > 0, size, np.nan)
         self.deviations = self._within_condition(self.activity)

@@ -28,7 +28,7 @@ from brianreach.analysis.stats.resampling import (
     trial_weights,
     unit_counts,
 )
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.errors import DataError
 
 COEFFICIENTS = ["b0", "bn", "bx", "by"]
@@ -117,7 +117,7 @@ def weigh_evidence(
     fractional: bool = True,
 ) -> pd.DataFrame:
     """The ``p`` and any intervals of `velocity_fit`, which take single trials, not means."""
-    transform: Transform = root if sqrt else np.asarray
+    transform: Transform = signed_sqrt if sqrt else np.asarray
     # Whole spikes, since an interval that spans two trials would tie the halves together.
     counted = LaggedBins(session, lags, fractional=False, prebins=0)
     design = eq5_design(*counted.reaches.mean_motion(0))
@@ -209,9 +209,9 @@ def common_peak(course: TimeCourse, totals: np.ndarray) -> Peaks:
 
 def r2_by_lag(course: TimeCourse) -> np.ndarray:
     """Eq. 5's r2: (units, lags)."""
-    if "r2" not in course.kept:
-        course.kept["r2"] = explained(*movement_part(course))
-    return course.kept["r2"].copy()
+    if "r2" not in course.cache:
+        course.cache["r2"] = explained(*movement_part(course))
+    return course.cache["r2"].copy()
 
 
 def movement_part(course: TimeCourse) -> tuple[np.ndarray, np.ndarray]:
@@ -255,13 +255,13 @@ def _lag_intervals(
     draws[:, occupied] = trial_weights(np.nonzero(occupied)[0], resamples, seed)
     weights = np.array_split(draws * bins.sizes, -(-resamples // _RESAMPLES_AT_ONCE))
 
-    def best_places(unit: np.ndarray, some: np.ndarray) -> np.ndarray:
+    def best_indices(unit: np.ndarray, some: np.ndarray) -> np.ndarray:
         means = pooled(unit[np.newaxis], some)[0].swapaxes(0, 1)
         return best_place(explained(design, transform(means)))
 
     def intervals(block: np.ndarray, _: slice) -> np.ndarray:
-        found = [np.concatenate([best_places(unit, some) for some in weights]) for unit in block]
-        return np.array([interval(bins.lags[places], cases, LAG_STEP) for places in found])
+        found = [np.concatenate([best_indices(unit, some) for some in weights]) for unit in block]
+        return np.array([interval(bins.lags[indices], cases, LAG_STEP) for indices in found])
 
     cases = 1 + occupied.sum() - len(occupied)  # each direction's mean takes up one
     return np.concatenate(bins.map(intervals)).T

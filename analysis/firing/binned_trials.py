@@ -90,15 +90,15 @@ class BinnedTrials:
         hand = self._session.hand
         return self._pairs(None if hand is None else hand.mean_velocity(self._centres, self.width))
 
-    def each(self, places: Sequence[int] | None = None) -> Iterator[np.ndarray]:
-        """Spikes/s (trials, bins), a unit at a time to save memory. `places` are rows of units."""
-        return self._session.activity.each(self.edges, places=places)
+    def each(self, indices: Sequence[int] | None = None) -> Iterator[np.ndarray]:
+        """Spikes/s (trials, bins), a unit at a time to save memory. `indices` are rows of units."""
+        return self._session.activity.each(self.edges, indices=indices)
 
-    def rates_of(self, places: Sequence[int] | None = None, dtype: type = float) -> np.ndarray:
+    def rates_of(self, indices: Sequence[int] | None = None, dtype: type = float) -> np.ndarray:
         """`each` as one array (trials, bins, units) of this `dtype`."""
-        count = len(self.units if places is None else places)
+        count = len(self.units if indices is None else indices)
         rates: np.ndarray = np.empty((len(self.edges), len(self.times), count), dtype, order="F")
-        for unit, own in enumerate(self.each(places)):
+        for unit, own in enumerate(self.each(indices)):
             rates[..., unit] = own
         return rates
 

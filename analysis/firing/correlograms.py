@@ -83,10 +83,10 @@ def correlograms_by_direction(
         if len(unknown := directions.index.difference(pd.Index(given.units["unit"]))):
             raise DataError(f"the recording has no unit {unknown[0]}, which is among the {name}")
         sectors = np.rint(directions.to_numpy(float) * _SECTORS / 360).astype(int) % _SECTORS
-        places = directions.index.get_indexer(pd.Index(spikes["unit"]))
-        if not (own := (places >= 0) & np.isfinite(steps)).any():
+        indices = directions.index.get_indexer(pd.Index(spikes["unit"]))
+        if not (own := (indices >= 0) & np.isfinite(steps)).any():
             raise DataError(f"a correlogram needs spike times, and the {name} have none")
-        where = steps[own].astype(int) + bins, sectors[places[own]]
+        where = steps[own].astype(int) + bins, sectors[indices[own]]
         counts = sparse.csr_array((np.ones(own.sum()), where), shape=(int(length), _SECTORS))
         return counts, np.bincount(sectors, minlength=_SECTORS)
 

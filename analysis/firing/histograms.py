@@ -75,15 +75,15 @@ def psth(
     binned = bins_around(session, np.arange(len(events)), events, offsets)
     shown = slice(margin, len(binned.times) - margin)
     units = session.activity.units
-    places = np.arange(len(units))
+    indices = np.arange(len(units))
     if unit is not None:
-        places = places[chosen_rows(session.units, "unit", unit)]
-    each = (_smoothed(own, smooth / bin_width)[:, shown] for own in binned.each(places.tolist()))
+        indices = indices[chosen_rows(session.units, "unit", unit)]
+    each = (_smoothed(own, smooth / bin_width)[:, shown] for own in binned.each(indices.tolist()))
     if unit is None and by is None:
         means = np.transpose([known_mean(rates) for rates in each])
         return pd.DataFrame(means, pd.Index(binned.times[shown], name="time"), units)
     groups, tables = _groups(session, by), []
-    for label, rates in zip(units[places], each, strict=True):
+    for label, rates in zip(units[indices], each, strict=True):
         for values, rows in groups:
             mean, trials = known_mean(rates[rows]), np.isfinite(rates[rows]).sum(axis=0)
             freedom = np.where(trials > 1, trials - 1, np.nan)

@@ -21,7 +21,7 @@ from brianreach.analysis.firing.movement_bins import (
 )
 from brianreach.analysis.firing.sliding_bins import SlidingBins
 from brianreach.analysis.prepared import Prepared
-from brianreach.analysis.stats.smoothing import can_smooth, root, smooth
+from brianreach.analysis.stats.smoothing import can_smooth, signed_sqrt, smooth
 from brianreach.errors import DataError, ParameterError
 from brianreach.forking import on_threads, release_memory
 
@@ -54,9 +54,9 @@ def best_place(scores: np.ndarray) -> np.ndarray:
 
 def best_lag(scores: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The lag with the highest score along the last axis, and that score; NaN if there is none."""
-    place = best_place(scores)
-    best = np.take_along_axis(scores, place[..., np.newaxis], axis=-1)[..., 0]
-    return np.where(np.isnan(best), np.nan, lags[place]), best
+    index = best_place(scores)
+    best = np.take_along_axis(scores, index[..., np.newaxis], axis=-1)[..., 0]
+    return np.where(np.isnan(best), np.nan, lags[index]), best
 
 
 class LaggedBins:
@@ -81,8 +81,8 @@ class LaggedBins:
         self.prebins = reaction if prebins is None else prebins
         target = np.searchsorted(reaches.targets, reaches.directions)
         repeat = np.empty(len(target), int)
-        for place in range(len(reaches.targets)):
-            repeat[target == place] = np.arange((target == place).sum())
+        for index in range(len(reaches.targets)):
+            repeat[target == index] = np.arange((target == index).sum())
         #: The batch of each reach, and the trials in each batch: (directions, batches).
         self.batch = repeat % _MOST_BATCHES
         self.sizes = np.zeros((len(reaches.targets), self.batch.max() + 1), np.float32)
@@ -95,7 +95,7 @@ class LaggedBins:
         return iter(self.map(lambda block, _: block))
 
     def map(self, function: Callable[[np.ndarray, slice], Result]) -> list[Result]:
-        """`function` of each of the `blocks` and of its units' places, on several cores."""
+        """`function` of each of the `blocks` and of its units' indices, on several cores."""
         shifts = len(self.lags) + 2 * self._margin
         earliest = -self.lags[-1] - self._margin * LAG_STEP
         edges = self.reaches.edges(self.prebins)
@@ -106,11 +106,11 @@ class LaggedBins:
         rates_of = cache(partial(self._activity.counter, windows.grid, self._fractional))
         cut = not np.array_equal(inside, windows.inside)
 
-        def totals_of(place: int) -> tuple[np.ndarray, np.ndarray]:
+        def totals_of(index: int) -> tuple[np.ndarray, np.ndarray]:
             """A unit's running total of activity, and the intervals in which it was observed."""
-            if (totals := counted(place)) is not None:
+            if (totals := counted(index)) is not None:
                 return np.append(0, np.cumsum(np.diff(totals) * inside)) if cut else totals, inside
-            (rates,) = rates_of()([place])
+            (rates,) = rates_of()([index])
             known = np.isfinite(rates) & inside
             return _running(np.where(known, rates, 0)), known
 
@@ -122,8 +122,8 @@ class LaggedBins:
 
         def one(part: slice) -> tuple[Result, bool]:
             totals, known = np.empty((part.stop - part.start, len(windows.grid))), []
-            for row, place in zip(totals, range(part.start, part.stop), strict=True):
-                row[:], own = totals_of(place)
+            for row, index in zip(totals, range(part.start, part.stop), strict=True):
+                row[:], own = totals_of(index)
                 known.append(own)
             alike = all(own is usual or np.array_equal(own, usual) for own in known)
             covers = usual_cover if alike else list(windows.sums(_running(np.array(known))))
@@ -220,7 +220,7 @@ class TimeCourse:
     halves: np.ndarray | None
     half: np.ndarray
     #: Costly results that several analyses share.
-    kept: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+    cache: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def motion(self) -> tuple[np.ndarray, np.ndarray]:
@@ -239,9 +239,9 @@ def time_course(
 ) -> TimeCourse:
     """The `TimeCourse` of a session, which keeps the last one for the next analysis."""
     wanted = (lag_grid(lags).tolist(), fractional)
-    asked, kept = session.kept.get("time_course", (None, None))
+    asked, cached = session.cache.get("time_course", (None, None))
     if asked == wanted:
-        return kept
+        return cached
     bins = LaggedBins(session, lags, fractional)
     odd = np.arange(bins.sizes.shape[1]) % 2
     weights = np.array([bins.sizes, bins.sizes * (1 - odd), bins.sizes * odd])
@@ -250,10 +250,10 @@ def time_course(
     means = np.empty((len(weights), len(session.activity.units), *shape), np.float32)
 
     def keep(block: np.ndarray, units: slice) -> None:
-        means[:, units] = np.moveaxis(root(pooled(block, weights)), 2, 0)
+        means[:, units] = np.moveaxis(signed_sqrt(pooled(block, weights)), 2, 0)
 
     bins.map(keep)
     halves = means[1:] if len(means) > 1 else None
     course = TimeCourse(bins.reaches, bins.lags, bins.prebins, means[0], halves, bins.batch % 2)
-    session.kept["time_course"] = wanted, course
+    session.cache["time_course"] = wanted, course
     return course

@@ -13,7 +13,7 @@ from brianreach.analysis.movement.smoothed_path import Hand, require_hand
 from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.stats.circular import few_directions
 from brianreach.analysis.stats.means import direction_means, known_mean
-from brianreach.analysis.stats.smoothing import can_smooth, root, smooth
+from brianreach.analysis.stats.smoothing import can_smooth, signed_sqrt, smooth
 from brianreach.errors import DataError
 
 MOVEMENT_BINS, PREBINS = 10, 15
@@ -25,7 +25,7 @@ _BLOCK_TRIALS = 10_000
 
 @dataclass(frozen=True)
 class Reaches:
-    """Trials with a direction and a whole movement. `rows` are their places in the table."""
+    """Trials with a direction and a whole movement. `rows` are their indices in the table."""
 
     hand: Hand
     rows: np.ndarray
@@ -143,16 +143,16 @@ def binned(
 ) -> np.ndarray:
     """`movement_bins` as an array: (units, directions, bins)."""
     edges = reaches.confined(reaches.edges(PREBINS))
-    asked, means = session.kept.get("movement_bins", (None, None))
+    asked, means = session.cache.get("movement_bins", (None, None))
     if asked != (wanted := (edges.tobytes(), reaches.directions.tobytes(), fractional)):
         means = _direction_means(session.activity.each(edges, fractional), reaches.directions)
-        session.kept["movement_bins"] = wanted, means
+        session.cache["movement_bins"] = wanted, means
     if smoothed and can_smooth(max(reaches.width, session.activity.bin_width)):
         filtered = smooth(held_over_gaps(means).T, reaches.width).T
         never_negative = ~(means < 0).any(axis=(1, 2), keepdims=True)
         filtered = np.where(never_negative, np.maximum(filtered, 0), filtered)
         means = np.where(np.isnan(means), np.nan, filtered)
-    return root(means) if sqrt else means.copy()
+    return signed_sqrt(means) if sqrt else means.copy()
 
 
 def _direction_means(each: Iterator[np.ndarray], directions: np.ndarray) -> np.ndarray:

@@ -32,9 +32,9 @@ class SlidingBins:
         whole, part = np.divmod((edges - edges[:, :1]) / step, 1)
         lengths = whole[:, -1].astype(int) + shifts + 1
         owner = np.repeat(np.arange(len(edges)), lengths)
-        places = np.arange(len(owner)) - (np.cumsum(lengths) - lengths)[owner]
+        indices = np.arange(len(owner)) - (np.cumsum(lengths) - lengths)[owner]
         #: The times at which totals are needed: each trial's stretch, one after another.
-        self.grid = (edges[:, 0] + earliest)[owner] + step * places
+        self.grid = (edges[:, 0] + earliest)[owner] + step * indices
         #: The trial of each of those times.
         self.owner = owner
         #: Whether each interval of the grid lies within a stretch, and not between two.

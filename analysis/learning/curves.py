@@ -75,17 +75,17 @@ def learning_curve(
 def fitted_curve(session: LearningSession, over: Any) -> LearningCurve:
     """`learning_curve` of a session."""
     labels = session.table["phase"]
-    places = session.of(over)
-    if not len(places):
-        places = np.flatnonzero(labels.isin([over]))
-    if not len(places):
+    indices = session.of(over)
+    if not len(indices):
+        indices = np.flatnonzero(labels.isin([over]))
+    if not len(indices):
         known = map(str, labels.dropna().unique())
         raise DataError(f"no trial has the phase {over!r}: {suggest(over, known)}")
-    count, errors = np.arange(len(places)), session.errors()[places]
+    count, errors = np.arange(len(indices)), session.errors()[indices]
     known = np.isfinite(errors)
     # Under a rotation the hand must leave the target's direction; other errors must shrink.
     found = _exponential(count[known], errors[known], must_shrink=session.measure != HAND)
-    table = pd.DataFrame({"trial": session.table["trial"].to_numpy()[places], "n": count})
+    table = pd.DataFrame({"trial": session.table["trial"].to_numpy()[indices], "n": count})
     curve = LearningCurve(session.measure, table, **found)
     table["error"] = errors
     left = np.exp(-curve.rate * count)

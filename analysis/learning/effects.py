@@ -50,13 +50,13 @@ def after_effects(
 def stage_errors(session: LearningSession, trials: int | None = None) -> pd.DataFrame:
     """`after_effects` of a session."""
     stages, errors = session.stages(trials), session.errors()
-    means, halves, least = np.array([session.mean(places) for places in stages.values()]).T
+    means, halves, least = np.array([session.mean(indices) for indices in stages.values()]).T
     # A hand that is yet to adapt to a rotation makes no error to compare with.
     early = np.nan if session.measure == HAND else _unless_zero(means[0], least[0])
     table = pd.DataFrame(
         {
             "measure": session.measure,
-            "trials": [np.isfinite(errors[places]).sum() for places in stages.values()],
+            "trials": [np.isfinite(errors[indices]).sum() for indices in stages.values()],
             "error": means,
             "low": means - halves,
             "high": means + halves,
@@ -66,7 +66,7 @@ def stage_errors(session: LearningSession, trials: int | None = None) -> pd.Data
     )
     if session.measure == DEVIATION:
         sideways = session.less_baseline(aligned_paths(session.prepared)[session.table.index].imag)
-        paths = np.array([known_mean(sideways[places]) for places in stages.values()])
+        paths = np.array([known_mean(sideways[indices]) for indices in stages.values()])
         table["path_r"] = np.where(np.isnan(early), np.nan, correlation(paths, paths[:1]))
     return table
 
@@ -109,14 +109,14 @@ def transfer_by_angle(session: LearningSession) -> pd.DataFrame:
     else:
         raise DataError("no trial without the field goes to an untrained direction after training")
     groups = {angle: probes[angles[probes] == angle] for angle in np.unique(angles[probes])}
-    means, halves, _ = np.array([session.mean(places, measure) for places in groups.values()]).T
+    means, halves, _ = np.array([session.mean(indices, measure) for indices in groups.values()]).T
     learnt = _trained_effect(session, groups.get(0), measure)
     known = np.isfinite(session.errors(measure))
     return pd.DataFrame(
         {
             "angle_deg": list(groups),
             "measure": measure,
-            "trials": [known[places].sum() for places in groups.values()],
+            "trials": [known[indices].sum() for indices in groups.values()],
             "effect": means,
             "low": means - halves,
             "high": means + halves,

@@ -70,8 +70,8 @@ def trial_errors(recording: Recording, *, phase: str | None = None) -> pd.DataFr
 
 def measured_reaches(session: Prepared) -> Reaches:
     """Where each reach began, where it should have gone, and when it was fastest."""
-    if "reaches" in session.kept:
-        return session.kept["reaches"]
+    if "reaches" in session.cache:
+        return session.cache["reaches"]
     hand, trials, given = require_hand(session.hand), session.required_trials, session.given
     if not aimed(given.trials):
         raise DataError(
@@ -105,8 +105,8 @@ def measured_reaches(session: Prepared) -> Reaches:
     if len(apart) and apart.mean() > _AGREE_DEG:  # the targets are not in the hand's coordinates
         aims = stated
     aims = np.where(np.isnan(aims), stated, aims)
-    session.kept["reaches"] = Reaches(rest, peak, start, np.exp(1j * aims))
-    return session.kept["reaches"]
+    session.cache["reaches"] = Reaches(rest, peak, start, np.exp(1j * aims))
+    return session.cache["reaches"]
 
 
 def aligned_paths(session: Prepared, samples: int = 60) -> np.ndarray:

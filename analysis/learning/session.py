@@ -76,7 +76,7 @@ class LearningSession:
             )
 
     def of(self, role: str) -> np.ndarray:
-        """The places in `table` of the trials with this role."""
+        """The indices in `table` of the trials with this role."""
         return np.flatnonzero(self.roles == role)
 
     def errors(self, measure: str | None = None) -> np.ndarray:
@@ -90,20 +90,20 @@ class LearningSession:
         means = before.groupby(self.directions[self.reference]).mean().reindex(self.directions)
         return values - means.fillna(before.mean()).fillna(0).to_numpy().reshape(values.shape)
 
-    def mean(self, places: np.ndarray, measure: str | None = None) -> Mean:
+    def mean(self, indices: np.ndarray, measure: str | None = None) -> Mean:
         """The mean of some `errors`, whose interval includes the baseline's own uncertainty."""
         from scipy.special import stdtrit
 
         errors = self.errors(measure)
-        places = places[np.isfinite(errors[places])]
-        if (count := len(places)) < 2:
-            return Mean(float(errors[places[0]]) if count else np.nan, np.nan, np.nan)
-        mean, own = float(errors[places].mean()), errors[places].var(ddof=1) / count
+        indices = indices[np.isfinite(errors[indices])]
+        if (count := len(indices)) < 2:
+            return Mean(float(errors[indices[0]]) if count else np.nan, np.nan, np.nan)
+        mean, own = float(errors[indices].mean()), errors[indices].var(ddof=1) / count
         half = stdtrit(count - 1, 0.975) * np.sqrt(own)
         if not (before := self.reference & np.isfinite(errors)).any():
             return Mean(mean, half, half)
         counts = pd.Series(self.directions[before]).value_counts()
-        shares = pd.Series(self.directions[places]).value_counts(normalize=True)
+        shares = pd.Series(self.directions[indices]).value_counts(normalize=True)
         weight = (shares**2 / counts.reindex(shares.index).fillna(before.sum())).sum()
         if not (freedom := before.sum() - len(counts)):
             # The baseline's scatter is unknown, and shows only if each trial has a baseline apart.
@@ -119,7 +119,7 @@ class LearningSession:
         return Mean(mean, half, min(half, by_baseline))
 
     def stages(self, trials: int | None = None) -> dict[str, np.ndarray]:
-        """The places of the trials in each stage that the session has; see `after_effects`."""
+        """The indices of the trials in each stage that the session has; see `after_effects`."""
         training, washout, catch = self.of("training"), self.of("washout"), self.of("catch")
         if trials is None:
             trials = int(np.clip(len(np.unique(self.directions[training])), 4, 8))
@@ -134,7 +134,7 @@ class LearningSession:
             "early_washout": washout[:trials],
             "late_washout": washout[trials:][-trials:],
         }
-        return {name: places for name, places in stages.items() if len(places)}
+        return {name: indices for name, indices in stages.items() if len(indices)}
 
     def _usual_measure(self) -> str:
         trained = self.table.iloc[self.of("training")]

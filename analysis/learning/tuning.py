@@ -11,7 +11,7 @@ from brianreach.analysis.firing.event_windows import Window, epoch
 from brianreach.analysis.prepared import Names, Prepared, prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.stats.circular import angle_difference, direction_of, resultant
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.errors import DataError
 
 _LEVEL = 0.05
@@ -87,7 +87,7 @@ def _fitted(session: Prepared, edges: np.ndarray, chosen: Any) -> _Block:
     directions = session.directions()[rows]
     if len(np.unique(directions)) < 3 or len(directions) < 4:
         raise DataError("tuning needs four trials in three directions, or more, in each block")
-    rates = root(session.activity.rates(edges[rows])[:, 0])
+    rates = signed_sqrt(session.activity.rates(edges[rows])[:, 0])
     if np.isnan(rates).all():
         raise DataError("the window lies outside the recorded activity in every trial of a block")
     cosines = fit_cosines(directions, rates)

@@ -208,7 +208,7 @@ def _raster(recording: Recording) -> tuple[pd.DataFrame, int, str]:
     else:
         order = ""
     shown = pd.Index(_evenly(units, _MOST_UNITS)["unit"])
-    rows = pd.DataFrame({"time": spikes["time"], "row": unit_labels.places(spikes["unit"], shown)})
+    rows = pd.DataFrame({"time": spikes["time"], "row": unit_labels.indices(spikes["unit"], shown)})
     return rows[rows["row"] >= 0], len(shown), order
 
 

@@ -102,20 +102,20 @@ def _draw_trials(
 
 def _draw_units(axis: Any, session: Prepared, first: float, last: float) -> None:
     total = len(session.units)
-    places = np.unique(np.linspace(0, total - 1, min(total, _MOST_UNITS)).astype(int))
-    axis.set_ylabel(f"unit ({len(places)} of {total:,})" if len(places) < total else "unit")
+    indices = np.unique(np.linspace(0, total - 1, min(total, _MOST_UNITS)).astype(int))
+    axis.set_ylabel(f"unit ({len(indices)} of {total:,})" if len(indices) < total else "unit")
     if len(session.spikes):
-        for row, place in enumerate(places):
-            train = session.activity.trains[place]
+        for row, index in enumerate(indices):
+            train = session.activity.trains[index]
             times = train[slice(*np.searchsorted(train, [first, last]))]
-            size = min(8, 160 / len(places))
+            size = min(8, 160 / len(indices))
             axis.plot(times, np.full(len(times), row), "|", color=BLACK, markersize=size, mew=0.4)
     elif total:
         width = max(session.activity.bin_width, (last - first) / 500)
         edges = np.linspace(first, last, max(2, round((last - first) / width) + 1))
-        rates = session.activity.rates(edges)[:, places].T
+        rates = session.activity.rates(edges)[:, indices].T
         top = np.nanquantile(rates, 0.99) if np.isfinite(rates).any() else None
-        mesh = axis.pcolormesh(edges, np.arange(len(places) + 1) - 0.5, rates, vmax=top)
+        mesh = axis.pcolormesh(edges, np.arange(len(indices) + 1) - 0.5, rates, vmax=top)
         axis.figure.colorbar(mesh, cax=axis.inset_axes((1.01, 0, 0.015, 1)), label="spikes/s")
 
 
@@ -141,7 +141,7 @@ def _draw_paths(axis: Any, session: Prepared, directions: np.ndarray) -> None:
             axis.plot(path.real, path.imag, color=colour, linewidth=0.8)
             radius.append(np.nan_to_num(np.abs(path)).max())
     for aim in np.unique(directions[np.isfinite(directions)])[:36]:
-        place = 1.2 * np.quantile(radius, 0.8) * np.exp(1j * np.radians(aim))
-        axis.plot(place.real, place.imag, "o", color=direction_colour(aim), markersize=8)
-        axis.text(1.22 * place.real, 1.22 * place.imag, f"{aim:.0f}°", ha="center", va="center")
+        index = 1.2 * np.quantile(radius, 0.8) * np.exp(1j * np.radians(aim))
+        axis.plot(index.real, index.imag, "o", color=direction_colour(aim), markersize=8)
+        axis.text(1.22 * index.real, 1.22 * index.imag, f"{aim:.0f}°", ha="center", va="center")
     axis.margins(0.2)

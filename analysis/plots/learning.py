@@ -53,8 +53,8 @@ def paths_by_stage(session: LearningSession, trials: int | None) -> Figure:
     table, widest = session.table, 1.0
     ends = np.fmin(column(session.prepared.trials, "stop"), reaches.peak + _SETTLING)
     turned = table[CURSOR] - table[HAND] if session.measure == CURSOR else 0 * table[HAND]
-    for axis, (stage, places) in zip(axes.flat, stages.items(), strict=False):
-        for row in table.index[places[-_MOST_PATHS:]]:
+    for axis, (stage, indices) in zip(axes.flat, stages.items(), strict=False):
+        for row in table.index[indices[-_MOST_PATHS:]]:
             if np.isfinite(reaches.peak[row] + turned[row] + table.at[row, "direction_deg"]):
                 path = hand.position[hand.between(reaches.rest[row], ends[row])]
                 path = 100 * (path - reaches.start[row]) * np.exp(1j * np.radians(turned[row]))
@@ -78,11 +78,11 @@ def errors_by_trial(session: LearningSession, curves: Iterable[LearningCurve]) -
     axis.axhline(0, color=style.GREY, lw=0.8)
     errors, order = scale * session.errors(), pd.Index(session.table["trial"])
     for role, (colour, marker) in _MARKS.items():
-        if len(places := session.of(role)):
-            axis.plot(places + 1, errors[places], marker, color=colour, ms=3.5, label=role)
+        if len(indices := session.of(role)):
+            axis.plot(indices + 1, errors[indices], marker, color=colour, ms=3.5, label=role)
     for number, curve in enumerate(curve for curve in curves if not curve.reason):
-        places, fitted = order.get_indexer(curve.table["trial"]), scale * curve.table["fitted"]
-        axis.plot(places + 1, fitted, color=style.BLACK, label="_" * number + "exponential")
+        indices, fitted = order.get_indexer(curve.table["trial"]), scale * curve.table["fitted"]
+        axis.plot(indices + 1, fitted, color=style.BLACK, label="_" * number + "exponential")
     axis.set(xlabel="trial", ylabel=f"{name} ({unit})")
     figure.legend(loc="outside upper center", ncols=6, frameon=False)
     return figure

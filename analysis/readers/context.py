@@ -61,7 +61,7 @@ class Stream:
     row_a_trial
         Whether each row is a whole trial, so that `width` is the time of counting.
     counted_trials
-        Whether `trial` holds places in an array, counted from 0, and not the file's labels.
+        Whether `trial` holds indices in an array, counted from 0, and not the file's labels.
     customary
         Those of `stated` that are only the custom of the file's format.
     headings

@@ -14,7 +14,7 @@ from brianreach.analysis.prepared import Names, Source, prepare
 from brianreach.analysis.stats.circular import angle_difference, direction_of
 from brianreach.analysis.stats.folds import split
 from brianreach.analysis.stats.means import direction_means
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.errors import ParameterError, suggest
 
 METHODS = ("population_vector", "optimal_linear")
@@ -73,7 +73,7 @@ def population_vectors(
     """
     session = prepare(recording, population=population)
     directions, rates = directed_rates(session, align, window, direction)
-    activity = root(rates) if sqrt else rates
+    activity = signed_sqrt(rates) if sqrt else rates
     vectors = np.full(len(directions), complex(np.nan, np.nan))
     rows = np.flatnonzero(np.isfinite(session.directions(direction)))
     spans = session.activity.drawn_on(epoch(session, align, window).edges[rows])

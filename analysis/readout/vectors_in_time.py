@@ -19,7 +19,7 @@ from brianreach.analysis.readout.population_vectors import read_out
 from brianreach.analysis.stats.means import direction_means
 from brianreach.analysis.stats.regression import correlation
 from brianreach.analysis.stats.resampling import unit_counts
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 from brianreach.errors import DataError
 from brianreach.forking import on_threads
 
@@ -165,8 +165,10 @@ def _ballots(
     ballots = []
     for activity, training in splits:
         directions = course.reaches.directions[training]
-        means = root(direction_means(directions, rates[training])[1])
-        baseline, weights = read_out(directions, root(rates[training]), means, method, min_r2)
+        means = signed_sqrt(direction_means(directions, rates[training])[1])
+        baseline, weights = read_out(
+            directions, signed_sqrt(rates[training]), means, method, min_r2
+        )
         voting = weights != 0
         baseline, flat = np.where(voting, baseline, 0), activity.reshape(len(activity), -1)
         if np.isnan(flat.max()):

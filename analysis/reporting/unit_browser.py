@@ -26,7 +26,7 @@ from brianreach.analysis.reporting import page, wording
 from brianreach.analysis.reporting.findings import UnitView
 from brianreach.analysis.stats.circular import direction_of
 from brianreach.analysis.stats.means import direction_means, known_mean
-from brianreach.analysis.stats.smoothing import root
+from brianreach.analysis.stats.smoothing import signed_sqrt
 
 #: Bytes of records before compression. In the page they take at most a third more.
 BUDGET = 4_500_000
@@ -71,7 +71,7 @@ def unit_browser(view: UnitView) -> str:
     binned = units["unit"].isin(session.recording.rates.columns).to_numpy()
 
     def blocks(edges: np.ndarray, of: Prepared = session) -> Iterator[np.ndarray]:
-        each = of.activity.each(edges, places=range(0, len(activity.units), stride))
+        each = of.activity.each(edges, indices=range(0, len(activity.units), stride))
         while block := list(itertools.islice(each, max(1, _BLOCK_VALUES // edges.size))):
             yield np.array(block, np.float32)
 
@@ -196,8 +196,8 @@ def _raster_rows(group: np.ndarray, most: int) -> np.ndarray:
     """As many trials of each group, spread over the session, in the order of the groups."""
     members = [np.flatnonzero(group == number) for number in np.unique(group)]
     each = len(group) if len(group) <= most else max(1, most // len(members))
-    places = (np.unique(np.linspace(0, len(own) - 1, each).round().astype(int)) for own in members)
-    return np.concatenate([own[place] for own, place in zip(members, places, strict=True)])
+    indices = (np.unique(np.linspace(0, len(own) - 1, each).round().astype(int)) for own in members)
+    return np.concatenate([own[index] for own, index in zip(members, indices, strict=True)])
 
 
 def _raster(block: np.ndarray, row_bytes: int, binned: bool) -> np.ndarray:
@@ -227,7 +227,7 @@ def _table(
     table["rate"] = known_mean(rates)
     cosines = {}
     if len(targets):
-        fit = fit_cosines(targets, root(curves))
+        fit = fit_cosines(targets, signed_sqrt(curves))
         baseline, bx, by = np.where(np.isnan(fit.r2), np.nan, fit.coefficients.T)
         table = table.assign(preferred=direction_of(bx, by).round(), r2=fit.r2)
         cosines = {"baseline": _plain(baseline), "depth": _plain(np.hypot(bx, by))}

@@ -162,8 +162,8 @@ def _turns(
     labels = session.table["trial"].to_numpy()
     baseline, tables = labels[session.reference], {}
     for stage, role in (("late", "training"), ("late_washout", "washout")):
-        if len(places := session.of(role)):
-            later = labels[places[len(places) // 2 :]]
+        if len(indices := session.of(role)):
+            later = labels[indices[len(indices) // 2 :]]
             try:
                 tables[stage] = tuning_between_blocks(
                     session.prepared, baseline, later, align, window

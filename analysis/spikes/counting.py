@@ -49,7 +49,7 @@ class Activity:
         """Each unit's spike times, in order."""
         spikes, whole = self._recording.spikes, self._whole
         if len(spikes) and whole is not None:
-            return [whole.trains[place] for place in whole.units.get_indexer(self.units)]
+            return [whole.trains[index] for index in whole.units.get_indexer(self.units)]
         return sorted_trains(spikes, self.units)
 
     @cached_property
@@ -59,18 +59,18 @@ class Activity:
 
     @cached_property
     def _own_spans(self) -> dict[int, np.ndarray]:
-        """The stretches of each unit that has its own, by its place in `units`."""
+        """The stretches of each unit that has its own, by its index in `units`."""
         table = self._recording.observed
         spans = table[["start", "stop"]].to_numpy(float)
         rows = table.groupby(self.units.get_indexer(table["unit"])).indices
-        return {place: observation.merged(spans[own]) for place, own in rows.items() if place >= 0}
+        return {index: observation.merged(spans[own]) for index, own in rows.items() if index >= 0}
 
-    def spans_of(self, place: int) -> np.ndarray:
-        """The stretches in which the unit at this place in `units` was observed."""
-        own = self._own_spans.get(place)
+    def spans_of(self, index: int) -> np.ndarray:
+        """The stretches in which the unit at this index in `units` was observed."""
+        own = self._own_spans.get(index)
         if own is None:
             return self.observed
-        return own if self._columns[place] >= 0 else observation.shared(own, self.observed)
+        return own if self._columns[index] >= 0 else observation.shared(own, self.observed)
 
     @cached_property
     def own_edges(self) -> np.ndarray:
@@ -110,13 +110,13 @@ class Activity:
     def overall_rates(self) -> np.ndarray:
         """Each unit's mean rate over all the time in which it was observed."""
         rates = np.empty(len(self.units))
-        for place, column in enumerate(self._columns):
+        for index, column in enumerate(self._columns):
             if column >= 0:
-                rates[place] = pd.Series(self.binned(place)).mean()
+                rates[index] = pd.Series(self.binned(index)).mean()
             else:
-                spans, train = self.spans_of(place), self.trains[place]
+                spans, train = self.spans_of(index), self.trains[index]
                 count = observation.holds(spans, train, train).sum()
-                rates[place] = count / (np.diff(spans).sum() or np.nan)
+                rates[index] = count / (np.diff(spans).sum() or np.nan)
         return rates
 
     def covered(self, edges: np.ndarray) -> np.ndarray:
@@ -147,38 +147,38 @@ class Activity:
         return np.moveaxis(rates, 0, -1)
 
     def each(
-        self, edges: np.ndarray, fractional: bool = False, places: Sequence[int] | None = None
+        self, edges: np.ndarray, fractional: bool = False, indices: Sequence[int] | None = None
     ) -> Iterator[np.ndarray]:
         """`rates`, a unit at a time. Bins that the recording does not cover are NaN.
 
         With `fractional`, each interval between two spikes counts as one spike spread evenly
-        over it. Binned data are always spread evenly over their bins. `places` chooses units.
+        over it. Binned data are always spread evenly over their bins. `indices` chooses units.
         """
         rates_of = self.counter(edges, fractional)
-        places = range(len(self.units)) if places is None else places
+        indices = range(len(self.units)) if indices is None else indices
         per_unit = edges.size + len(self._recording.spikes) // max(1, len(self.units))
         size = max(1, _BLOCK_VALUES // max(1, per_unit))
-        starts = range(0, len(places), size)
-        return chain.from_iterable(rates_of(places[start : start + size]) for start in starts)
+        starts = range(0, len(indices), size)
+        return chain.from_iterable(rates_of(indices[start : start + size]) for start in starts)
 
     def counter(
         self, edges: np.ndarray, fractional: bool = False
     ) -> Callable[[Sequence[int]], list[np.ndarray]]:
-        """`each` as a function of some units' places in `units`, which threads may share."""
+        """`each` as a function of some units' indices in `units`, which threads may share."""
         from_bins = self._bin_integrator(edges) if (self._columns >= 0).any() else None
         trains = self.trains if (self._columns < 0).any() else []
         latest: list[tuple[np.ndarray, Any]] = [(np.empty(0), None)]
 
-        def together(places: list[int]) -> Iterable[np.ndarray]:
-            if from_bins and self._columns[places[0]] >= 0:
-                return [from_bins(self.binned(place)) for place in places]
-            spans, (counted, count) = self.spans_of(places[0]), latest[0]
+        def together(indices: list[int]) -> Iterable[np.ndarray]:
+            if from_bins and self._columns[indices[0]] >= 0:
+                return [from_bins(self.binned(index)) for index in indices]
+            spans, (counted, count) = self.spans_of(indices[0]), latest[0]
             if count is None or not (spans is counted or np.array_equal(spans, counted)):
                 latest[0] = spans, (count := self._spike_counter(edges, fractional, spans))
-            return count([trains[place] for place in places])
+            return count([trains[index] for index in indices])
 
-        def rates(places: Sequence[int]) -> list[np.ndarray]:
-            runs = groupby(places, lambda place: -1 if self._usual[place] else place)
+        def rates(indices: Sequence[int]) -> list[np.ndarray]:
+            runs = groupby(indices, lambda index: -1 if self._usual[index] else index)
             return [own for _, run in runs for own in together(list(run))]
 
         return rates
@@ -191,7 +191,7 @@ class Activity:
     def running_counter(
         self, times: np.ndarray, fractional: bool, wanted: np.ndarray
     ) -> Callable[[int], np.ndarray | None]:
-        """For a unit's place, its count of spikes up to each time, if that is all there is to know.
+        """For a unit's index, its count of spikes up to each time, if that is all there is to know.
 
         It is None for a binned unit, or one not observed in every `wanted` interval of `times`.
         """
@@ -201,8 +201,8 @@ class Activity:
         whole = observation.holds(spans, times[:-1], times[1:])[wanted].all()
         before = _spikes_up_to(times, fractional, spans)
 
-        def count(place: int) -> np.ndarray | None:
-            return before([self.trains[place]])[0] if whole and self._usual[place] else None
+        def count(index: int) -> np.ndarray | None:
+            return before([self.trains[index]])[0] if whole and self._usual[index] else None
 
         return count
 
@@ -210,11 +210,11 @@ class Activity:
     def _series(self) -> list[pd.Series]:
         return [series for _, series in self._rates.items()]
 
-    def binned(self, place: int) -> np.ndarray:
+    def binned(self, index: int) -> np.ndarray:
         """A binned unit's rates, with NaN in the bins in which it was not observed."""
-        values = self._series[self._columns[place]].to_numpy(float, na_value=np.nan)
+        values = self._series[self._columns[index]].to_numpy(float, na_value=np.nan)
         values = np.ascontiguousarray(values)
-        if (spans := self._own_spans.get(place)) is None:
+        if (spans := self._own_spans.get(index)) is None:
             return values
         centres, half = self._rates.index.to_numpy(float), self.bin_width / 2
         return np.where(observation.holds(spans, centres - half, centres + half), values, np.nan)
@@ -273,9 +273,9 @@ def _spikes_up_to(
 ) -> Callable[[Trains], np.ndarray]:
     """`Ruler.spikes_before` for edges in any order, of trains that were observed in `spans`."""
     # Looking times up in order is several times faster.
-    times, places = np.unique(np.nan_to_num(edges) - _EDGE, return_inverse=True)
-    places = places.reshape(edges.shape)
-    in_order = np.array_equal(places.ravel(), np.arange(edges.size))
+    times, indices = np.unique(np.nan_to_num(edges) - _EDGE, return_inverse=True)
+    indices = indices.reshape(edges.shape)
+    in_order = np.array_equal(indices.ravel(), np.arange(edges.size))
     if fractional and len(spans) > 1:
         times = observation.elapsed(times, spans)
     ruler = Ruler(times)
@@ -284,6 +284,6 @@ def _spikes_up_to(
         if fractional and len(spans) > 1:  # time stands still where nothing was recorded
             trains = [observation.elapsed(t[observation.holds(spans, t, t)], spans) for t in trains]
         before = ruler.spikes_before(trains, fractional)
-        return before.reshape(len(trains), *edges.shape) if in_order else before.take(places, 1)
+        return before.reshape(len(trains), *edges.shape) if in_order else before.take(indices, 1)
 
     return count

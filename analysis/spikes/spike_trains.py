@@ -20,7 +20,7 @@ def sorted_trains(spikes: pd.DataFrame, units: pd.Index) -> list[np.ndarray]:
     """
     stretches = [slice(start, start + _AT_ONCE) for start in range(0, len(spikes), _AT_ONCE)]
     small, labels = np.min_scalar_type(len(units)), spikes["unit"]
-    codes = [unit_labels.places(labels.iloc[rows], units).astype(small) for rows in stretches]
+    codes = [unit_labels.indices(labels.iloc[rows], units).astype(small) for rows in stretches]
     counts = np.zeros((len(stretches) + 1, len(units)), int)
     for count, some in zip(counts[1:], codes, strict=True):
         count[:] = np.bincount(some, minlength=len(units))
@@ -30,8 +30,8 @@ def sorted_trains(spikes: pd.DataFrame, units: pd.Index) -> list[np.ndarray]:
     dealt = np.empty(len(times))
 
     def deal(rows: slice, some: np.ndarray, count: np.ndarray, first: np.ndarray) -> None:
-        places = np.repeat(first - np.cumsum(count) + count, count) + np.arange(len(some))
-        dealt[places] = times[rows].take(np.argsort(some, kind="stable"))
+        indices = np.repeat(first - np.cumsum(count) + count, count) + np.arange(len(some))
+        dealt[indices] = times[rows].take(np.argsort(some, kind="stable"))
 
     on_threads(lambda part: deal(*part), zip(stretches, codes, counts[1:], free, strict=False))
     trains = np.split(dealt, ends[:-1])
@@ -61,9 +61,9 @@ class Ruler:
         # Otherwise it is quicker to look the spikes up, for all trains together.
         limits = np.array([train.searchsorted(times[:: len(times) - 1]) for train in trains])
         parts = [train[start:stop] for train, (start, stop) in zip(trains, limits, strict=True)]
-        places = self._passed(np.concatenate(parts))
-        places += np.repeat(len(times) * np.arange(len(trains)), np.diff(limits)[:, 0])
-        counts = np.bincount(places, minlength=len(trains) * len(times)).reshape(len(trains), -1)
+        indices = self._passed(np.concatenate(parts))
+        indices += np.repeat(len(times) * np.arange(len(trains)), np.diff(limits)[:, 0])
+        counts = np.bincount(indices, minlength=len(trains) * len(times)).reshape(len(trains), -1)
         counts[:, 0] += limits[:, 0]
         return np.cumsum(counts, axis=1, out=counts)
 

@@ -65,7 +65,7 @@ def _filtered(samples: np.ndarray, period: int, step: float, cutoff: float) -> n
     return np.fft.irfft(spectrum, period, axis=0)
 
 
-def root(rates: np.ndarray) -> np.ndarray:
+def signed_sqrt(rates: np.ndarray) -> np.ndarray:
     """The square-root transform. It keeps the sign of a signal that falls below zero."""
     if isinstance(rates, np.ndarray) and rates.size and rates.min() >= 0:
         return np.sqrt(rates)

@@ -64,27 +64,27 @@ def trial_roles(labels: pd.Series, named: dict[str, Any]) -> tuple[np.ndarray, l
     for role in named.keys() - set(ROLES):
         raise ParameterError(f"there is no argument {role!r}: {suggest(role, ('phase', *ROLES))}")
     text = np.array([_text(label) for label in labels], dtype=object)
-    places = {label: np.flatnonzero(text == label) for label in dict.fromkeys(text) if label}
+    indices = {label: np.flatnonzero(text == label) for label in dict.fromkeys(text) if label}
     named = {role: given for role, given in named.items() if given is not None}
-    roles = {label: _role_by_word(label) for label in places}
+    roles = {label: _role_by_word(label) for label in indices}
     perturbed = [label for label, role in roles.items() if role == "training"]
     roles = {label: "other" if role in named else role for label, role in roles.items()}
     for role, given in named.items():
         several = isinstance(given, Iterable) and not isinstance(given, str)
         for label in map(_text, given if several else [given]):
-            if label not in places:
-                raise DataError(f"no trial has the phase {label!r}: {suggest(label, places)}")
+            if label not in indices:
+                raise DataError(f"no trial has the phase {label!r}: {suggest(label, indices)}")
             roles[label] = role
     guessed = []
     if "training" not in named and perturbed:
         unlike = len(set(map(_stem, perturbed))) > 1
-        if unlike and "baseline" not in roles.values() and places[perturbed[0]][0] == 0:
+        if unlike and "baseline" not in roles.values() and indices[perturbed[0]][0] == 0:
             guessed.append(perturbed.pop(0))  # such as rotation 0, before rotation 30
             roles[guessed[0]] = "baseline"
         for label in perturbed:
             if roles[label] == "training" and _stem(label) != _stem(perturbed[0]):
                 roles[label] = "other"
-    guessed += _guess_by_order(roles, places)
+    guessed += _guess_by_order(roles, indices)
     result = np.array([roles.get(label) or "other" for label in text], dtype=object)
     second = np.isin(text, [label for label in perturbed if roles[label] == "other"])
     return _in_context(result, second), [f"{label!r} as {roles[label]}" for label in guessed]
@@ -109,7 +109,7 @@ def _stem(label: str) -> str:
     return re.sub(r"early|middle|mid|late|[ _]|-(?!\d)", "", label.lower())
 
 
-def _guess_by_order(roles: dict[str, str], places: dict[str, np.ndarray]) -> list[str]:
+def _guess_by_order(roles: dict[str, str], indices: dict[str, np.ndarray]) -> list[str]:
     """Fill in `roles`, and return the labels that were filled in."""
 
     def fill(role: str, candidates: Iterable[str]) -> None:
@@ -119,26 +119,26 @@ def _guess_by_order(roles: dict[str, str], places: dict[str, np.ndarray]) -> lis
             guessed.append(label)
 
     def span(role: str) -> np.ndarray:
-        return np.concatenate([[], *(places[label] for label in roles if roles[label] == role)])
+        return np.concatenate([[], *(indices[label] for label in roles if roles[label] == role)])
 
     guessed: list[str] = []
-    blocks = [label for label, at in places.items() if _is_a_block(at)]
-    fill("baseline", list(places)[:1])
+    blocks = [label for label, at in indices.items() if _is_a_block(at)]
+    fill("baseline", list(indices)[:1])
     begun = min(span("baseline"), default=-1)
-    fill("training", (label for label in blocks if places[label][0] > begun))
+    fill("training", (label for label in blocks if indices[label][0] > begun))
     if not len(trained := span("training")):
         raise DataError(
-            f"none of the phases ({html_text.abridged(list(places))}) is a block of training "
+            f"none of the phases ({html_text.abridged(list(indices))}) is a block of training "
             "after a baseline: name it, as in learning_findings(recording, training=LABEL)"
         )
-    inside = (label for label, at in places.items() if trained.min() < at[0] < trained.max())
+    inside = (label for label, at in indices.items() if trained.min() < at[0] < trained.max())
     fill("catch", inside)
-    fill("washout", (label for label in blocks if places[label][0] > trained.max()))
+    fill("washout", (label for label in blocks if indices[label][0] > trained.max()))
     return guessed
 
 
-def _is_a_block(places: np.ndarray) -> bool:
-    return len(places) >= 3 and np.mean(np.diff(places) == 1) > 0.65
+def _is_a_block(indices: np.ndarray) -> bool:
+    return len(indices) >= 3 and np.mean(np.diff(indices) == 1) > 0.65
 
 
 def _text(label: Any) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from brianreach.analysis.movement.straightness import deviation_from_line
 from brianreach.analysis.movement.strokes import ONSET_SHARE
-from brianreach.analysis.variability.onset_bins import OnsetBins, places, shared
+from brianreach.analysis.variability.onset_bins import OnsetBins, bins_in, shared
 from brianreach.errors import DataError
 
 
@@ -16,7 +16,7 @@ def binned_reaches(bins: OnsetBins) -> pd.DataFrame:
     A reach runs from the last bin under 15% of its peak speed to the next one.
     """
     position, velocity = bins.hand()
-    start = places((0, 0)).start - 1
+    start = bins_in((0, 0)).start - 1
     position, speed = position[:, start:], np.abs(velocity[:, start:])
     so_far = np.fmax.accumulate(speed[:, 1:], axis=1)
     stopped = ~(speed[:, 1:] >= ONSET_SHARE * so_far)

@@ -25,8 +25,8 @@ from brianreach.analysis.variability.onset_bins import (
     SPAN,
     WINDOW,
     OnsetBins,
+    bins_in,
     centres,
-    places,
 )
 from brianreach.errors import DataError
 
@@ -38,9 +38,9 @@ _MOST_UNIT_TRIALS, _TRIAL_BOUNDS = 400_000, (256, 2000)
 def onset_bins(session: Prepared, align: str | None = None) -> OnsetBins:
     """A session's units of at least 1 spike/s. Of very many units or trials, an even sample."""
     event = align or default_event(session)
-    if (key := f"bins around {event}") not in session.kept:
-        session.kept[key] = _cut(session, event)
-    return replace(session.kept[key])  # without what earlier statistics kept
+    if (key := f"bins around {event}") not in session.cache:
+        session.cache[key] = _cut(session, event)
+    return replace(session.cache[key])  # without what earlier statistics kept
 
 
 def rates_between(session: Prepared, bins: OnsetBins, edges: np.ndarray) -> np.ndarray:
@@ -101,7 +101,7 @@ def _cut(session: Prepared, event: str) -> OnsetBins:
         raise DataError(f"bins of {own:.3g} s are too wide: give spike times, or bins of 0.05 s")
     bins = hand_bins(session, event)
     offsets = np.append(0, np.cumsum(bins.widths))
-    offsets -= offsets[places((0, 0)).start]
+    offsets -= offsets[bins_in((0, 0)).start]
     edges = _on_own_edges(session, bins.onsets[:, np.newaxis] + offsets)
     # Bins that few statistics use are given up, and not the trials in which a reset cuts them off.
     outer = np.abs(offsets - np.mean(WINDOW)) > np.ptp(WINDOW) / 2 + BIN / 2
@@ -163,7 +163,7 @@ def _onsets(session: Prepared, hand: Hand, rows: np.ndarray) -> np.ndarray:
     slow = ~(speed >= ONSET_SHARE * top[:, np.newaxis]) & (place < peak[:, np.newaxis])
     last_slow = np.where(slow, place, -1).max(axis=1)
     # A hand that never slows enough before the reach keeps the onset that it was marked with.
-    first = np.where(last_slow >= 0, last_slow + 1, places((0, 0)).start)
+    first = np.where(last_slow >= 0, last_slow + 1, bins_in((0, 0)).start)
     found = _on_own_edges(session, times[trial, first] - BIN / 2, always=True)
     return np.where((top > 0) & np.isfinite(speed[trial, first]), found, np.nan)
 
@@ -177,7 +177,7 @@ def _on_own_edges(session: Prepared, times: np.ndarray, always: bool = False) ->
 def _complete(bins: OnsetBins) -> OnsetBins:
     """Without the bins that most trials lack, and then the trials or units that lack others."""
     missing = np.isnan(bins.rates)
-    seen = ~missing[:, places(RATE_WINDOW)].any(axis=1)
+    seen = ~missing[:, bins_in(RATE_WINDOW)].any(axis=1)
     if not seen.any():
         raise DataError(f"firing was not recorded {bins.in_words(RATE_WINDOW)} in any trial")
     lost = missing[seen.nonzero()[0], :, seen.nonzero()[1]].mean(axis=0) > 0.25

@@ -31,9 +31,9 @@ def shared(function: Function) -> Function:
 
     @wraps(function)
     def keeping(bins: "OnsetBins", *arguments: Any) -> Any:
-        if (key := (function, *arguments)) not in bins.kept:
-            bins.kept[key] = function(bins, *arguments)
-        return bins.kept[key]
+        if (key := (function, *arguments)) not in bins.cache:
+            bins.cache[key] = function(bins, *arguments)
+        return bins.cache[key]
 
     return cast(Function, keeping)
 
@@ -84,7 +84,7 @@ class OnsetBins:
     own_width: float
     event: str
     shift: float
-    kept: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+    cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def directed(self) -> bool:
@@ -152,7 +152,7 @@ class OnsetBins:
         """Rates (trials, bins, units) in a window, with each `joined` bins made one."""
         if self.own_width > 1.1 * BIN * joined:
             raise DataError(f"bins of {self.own_width * 1000:.0f} ms are too wide for it")
-        rates, widths = self.rates[:, places(window)], self.widths[places(window)]
+        rates, widths = self.rates[:, bins_in(window)], self.widths[bins_in(window)]
         if np.isnan(rates[0, :, 0]).any():
             raise DataError(f"firing was not recorded {self.in_words(window)}")
         if joined == 1:
@@ -163,11 +163,11 @@ class OnsetBins:
     @shared
     def mean_rates(self, window: Window = RATE_WINDOW) -> np.ndarray:
         """Rates (trials, units) over a whole window."""
-        return self.within(window, len(self.widths[places(window)]))[:, 0]
+        return self.within(window, len(self.widths[bins_in(window)]))[:, 0]
 
     def counts(self, window: Window, joined: int) -> np.ndarray:
         """`within`, as numbers of spikes."""
-        widths = self.widths[places(window)].reshape(-1, joined).sum(axis=1)
+        widths = self.widths[bins_in(window)].reshape(-1, joined).sum(axis=1)
         counts = self.within(window, joined) * widths[:, np.newaxis]
         if not are_whole(counts):
             raise DataError("the activity is rates, or smoothed, and not counts of spikes")
@@ -201,7 +201,7 @@ class OnsetBins:
         return values - self.means(values)[np.unique(self.conditions, return_inverse=True)[1]]
 
     def take(self, trials: np.ndarray, units: np.ndarray) -> "OnsetBins":
-        """Some trials and units, by their places."""
+        """Some trials and units, by their indices."""
         return replace(
             self,
             rates=self.rates.take(units, axis=2).take(trials, axis=0),
@@ -226,7 +226,7 @@ class OnsetBins:
         return self.take(trials, rng.permutation(len(self.units))[:units])
 
 
-def places(window: Window) -> slice:
+def bins_in(window: Window) -> slice:
     """The bins of a window, in seconds from onset."""
     return slice(*(round((time - SPAN[0]) / BIN) for time in window))
 

@@ -36,7 +36,7 @@ def _dispatch(name: str = "--help", *arguments: str) -> int | None:
     elif name in commands:
         command = importlib.import_module(f"{__name__}.{commands[name]}").main
         if _help.is_of_a_protocol(name, arguments):
-            print(_help.kept(name, command, arguments), end="")
+            print(_help.cached(name, command, arguments), end="")
             raise SystemExit(0)
         return command(arguments)
     else:

@@ -19,7 +19,7 @@ def is_of_a_protocol(command: str, arguments: Sequence[str]) -> bool:
     )
 
 
-def kept(command: str, main: Callable[[Sequence[str]], object], arguments: Sequence[str]) -> str:
+def cached(command: str, main: Callable[[Sequence[str]], object], arguments: Sequence[str]) -> str:
     """What `main` prints, for as long as none of our source has changed."""
     from brianreach import cache
 

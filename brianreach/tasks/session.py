@@ -57,9 +57,9 @@ class Block(Parameters):
             return (rng.permuted(rounds, axis=1).ravel()[:count] % 360).tolist()
 
         order = [(self.phase, direction) for direction in shuffled(self.trials)]
-        places = np.sort(rng.integers(1, self.trials + 1, self.catch))[::-1]
-        for place, direction in zip(places, shuffled(self.catch), strict=True):
-            order.insert(place, ("catch", direction))
+        indices = np.sort(rng.integers(1, self.trials + 1, self.catch))[::-1]
+        for index, direction in zip(indices, shuffled(self.catch), strict=True):
+            order.insert(index, ("catch", direction))
         return order
 
 

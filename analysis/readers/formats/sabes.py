@@ -50,16 +50,16 @@ def describe(found: Variables) -> Streams | None:
 
 def _spikes(cells: np.ndarray, channels: np.ndarray, source: str) -> Streams:
     """An empty cell is no unit, and each channel's first holds what was not sorted."""
-    places = [place for place in np.ndindex(cells.shape) if cells[place].size]
+    indices = [index for index in np.ndindex(cells.shape) if cells[index].size]
     units = pd.DataFrame(
         [
             (f"{channels[row]}-{sort}", names.area_in(channels[row]) or "all", channels[row], sort)
-            for row, sort in places
+            for row, sort in indices
         ],
         columns=["unit", "population", "channel", "sort_code"],
     )
-    owners = units[["unit"]].take(np.repeat(units.index, [cells[place].size for place in places]))
-    time = np.concatenate([[], *(cells[place].ravel() for place in places)])
+    owners = units[["unit"]].take(np.repeat(units.index, [cells[index].size for index in indices]))
+    time = np.concatenate([[], *(cells[index].ravel() for index in indices)])
     spikes = Stream(source, owners.reset_index(drop=True), time, stated={"time": "s"})
     return {"spikes": spikes, "implied units": Stream(source, units)}
 

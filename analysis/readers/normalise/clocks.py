@@ -19,9 +19,9 @@ def settle_trials(streams: dict[str, Stream], reading: Reading) -> None:
     timed = {kind: stream for kind, stream in streams.items() if stream.time is not None}
     labels = streams["trials"].trial if "trials" in streams else None
     for stream in timed.values():
-        places = stream.trial if stream.counted_trials else None
-        if places is not None and labels is not None and places.max(initial=0) + 1 == len(labels):
-            stream.trial = labels[places]
+        indices = stream.trial if stream.counted_trials else None
+        if indices is not None and labels is not None and indices.max(initial=0) + 1 == len(labels):
+            stream.trial = labels[indices]
     spans = {kind: _spans(kind, s) for kind, s in timed.items() if s.trial is not None}
     restarting = [kind for kind, span in spans.items() if _overlapping(span)]
     covered = None

@@ -10,19 +10,19 @@ from brianreach.analysis.readers.context import Reading
 
 def with_velocity(table: pd.DataFrame, trial: np.ndarray | None, reading: Reading) -> pd.DataFrame:
     """Sorted kinematics with all of ``x, y, vx, vy``, or ``position, velocity`` for one joint."""
-    places, speeds = ["x", "y"], ["vx", "vy"]
+    positions, speeds = ["x", "y"], ["vx", "vy"]
     if not {"x", "vx"} & set(table):
-        places, speeds = ["position"], ["velocity"]
+        positions, speeds = ["position"], ["velocity"]
     time = table["time"].to_numpy()
     joined = differences.unbroken(time)
     if gaps := int((~joined if trial is None else ~joined & (trial[1:] == trial[:-1])).sum()):
         reading.note(f"Gaps in the hand's samples, which were not bridged: {gaps:,}.")
-    if places[0] not in table:
+    if positions[0] not in table:
         steps = table[speeds].rolling(2).mean().mul(np.r_[0, np.diff(time) * joined], axis=0)
-        table[places] = steps.fillna(0).cumsum().to_numpy()
+        table[positions] = steps.fillna(0).cumsum().to_numpy()
         reading.note("The hand's position was integrated from its velocity, so it may drift.")
         return table
-    position = table[places].to_numpy(float)
+    position = table[positions].to_numpy(float)
     if lost := int(np.isnan(position).any(axis=1).sum()):
         reading.note(f"The hand's position is missing in {lost:,} of {len(time):,} samples.")
     if trial is not None:

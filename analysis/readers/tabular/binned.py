@@ -44,18 +44,18 @@ def long_table(columns: Columns) -> Streams:
     keys = pd.DataFrame({"trial": trial, "time": stream.time}).dropna(axis=1, how="all")
     rows = keys.groupby(list(keys)).ngroup().fillna(-1).to_numpy(int)
     labels, listed = unit_labels(columns)
-    places, units = pd.factorize(tidy_labels(labels), sort=True)
+    indices, units = pd.factorize(tidy_labels(labels), sort=True)
     check_size((rows.max() + 1, len(units)), f"the table of bins by units from {columns.name}")
     if (
-        min(rows.min(), places.min()) < 0
-        or pd.Series(rows * len(units) + places).duplicated().any()
+        min(rows.min(), indices.min()) < 0
+        or pd.Series(rows * len(units) + indices).duplicated().any()
     ):
         raise DataError(
             f"{columns.name} must have one row for each unit and {' and '.join(keys)}, but some "
             "are repeated or lack a label"
         )
     wide = np.full((rows.max() + 1, len(units)), np.nan)
-    wide[rows, places] = values
+    wide[rows, indices] = values
     if kind == "counts" and len(values) < wide.size and not (values == 0).any():
         wide = np.where(np.isnan(wide), 0, wide)
         columns.reading.note(f"{columns.name} lists no zeros, so absent rows were taken as 0.")

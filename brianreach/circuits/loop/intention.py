@@ -9,10 +9,10 @@ from brianreach.circuits.loop.relay_array import spike_weights, vector_weights
 
 _READOUT_TIME = 0.01
 GATED_AIM = """
-activity = urge*(left + misjudged) : 1
-urge : 1
-left : 1
-misjudged : 1
+activity = go_gain*(difference + aim_error) : 1
+go_gain : 1
+difference : 1
+aim_error : 1
 """
 
 
@@ -26,5 +26,5 @@ def add_intention(
         spike_weights(area5.group, difference, weights * position_range / _READOUT_TIME)
     )
     add_filter(network, "intention", GATED_AIM)
-    network.connect("difference", "intention", left=SAME)
-    network.connect("GO", "intention", urge=go_gain)
+    network.connect("difference", "intention", difference=SAME)
+    network.connect("GO", "intention", go_gain=go_gain)

@@ -80,10 +80,10 @@ def add_motor_inputs(
     if {"urgency", "burst"} & set(names):
         network.connect("GO", add("urgency", SLOPE, 0.005, size=1), drive=1 / _URGENCY_RANGE)
     if "burst" in names:  # it peaks before the command does, which is what lets firing lead
-        network.connect("urgency_input", add("burst", GATED_AIM), urge=1 / position_range)
-        network.connect("difference", "burst_input", left=SAME)
+        network.connect("urgency_input", add("burst", GATED_AIM), go_gain=1 / position_range)
+        network.connect("difference", "burst_input", difference=SAME)
         if "aim_error" in network.populations:
-            network.connect("aim_error", "burst_input", misjudged=SAME)
+            network.connect("aim_error", "burst_input", aim_error=SAME)
     if "fluctuation" in names:
         name = add("fluctuation", _FLUCTUATION, FLUCTUATION_TIME, SHARED_INPUTS)
         at_trial_start(network.populations[name], "activity = randn()")

@@ -99,5 +99,5 @@ class ReachVariability(Parameters):
         at_trial_start(error, _DRAW_AIM)
         network.connect("planned", "aim_error", along=SAME, plan_x=[[1], [0]], plan_y=[[0], [1]])
         network.connect("difference", "aim_error", across=OPPOSITE * [-1, 1])
-        network.connect("aim_error", "intention", misjudged=SAME)
+        network.connect("aim_error", "intention", aim_error=SAME)
         return cue

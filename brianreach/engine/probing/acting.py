@@ -21,7 +21,7 @@ COLUMN = "intervention"
 
 
 class _Placed(NamedTuple):
-    """An intervention, with its cells' places in their whole group, and its trials."""
+    """An intervention, with its cells' indices in their whole group, and its trials."""
 
     given: Intervention
     label: str

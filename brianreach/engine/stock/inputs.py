@@ -24,11 +24,11 @@ def play_changes(changes: Sequence[Change], step: float) -> list[NeuronGroup]:
     """Make the changes of time 0 now, and give a group for each variable that changes later."""
     later: dict[ArrayVariable, list[tuple[np.ndarray, ...]]] = defaultdict(list)
     for change in changes:
-        steps, places = change.steps(step), change.first + np.arange(change.values.shape[1])
+        steps, indices = change.steps(step), change.first + np.arange(change.values.shape[1])
         for row in change.values[steps == 0]:
-            change.variable.get_value()[places] = row
+            change.variable.get_value()[indices] = row
         if (ahead := steps > 0).any():
-            events = np.broadcast_arrays(places, steps[ahead, np.newaxis], change.values[ahead])
+            events = np.broadcast_arrays(indices, steps[ahead, np.newaxis], change.values[ahead])
             later[change.variable].append(tuple(part.ravel() for part in events))
     return [
         _player(variable, step, *map(np.concatenate, zip(*events, strict=True)))
@@ -37,23 +37,23 @@ def play_changes(changes: Sequence[Change], step: float) -> list[NeuronGroup]:
 
 
 def _player(
-    variable: ArrayVariable, step: float, places: np.ndarray, steps: np.ndarray, values: np.ndarray
+    variable: ArrayVariable, step: float, indices: np.ndarray, steps: np.ndarray, values: np.ndarray
 ) -> NeuronGroup:
     """A cell for each element of `variable`, which walks through a list of that one's changes."""
     size, period = int(variable.size), int(np.gcd.reduce(steps))
     # Each list ends with a change that never comes.
-    places = np.concatenate([places, np.arange(size)])
+    indices = np.concatenate([indices, np.arange(size)])
     ticks = np.concatenate([steps // period, np.full(size, np.iinfo(np.int32).max)])
     values = np.concatenate([values, np.zeros(size)])
-    order = np.lexsort((ticks, places))
+    order = np.lexsort((ticks, indices))
     # Of several changes at one time, the last holds.
-    order = order[np.append((np.diff(places[order]) != 0) | (np.diff(ticks[order]) != 0), True)]
+    order = order[np.append((np.diff(indices[order]) != 0) | (np.diff(ticks[order]) != 0), True)]
 
     name = f"{variable.owner.name}_{variable.name}_player"
     player = NeuronGroup(
         size, "due : boolean\nvalue : 1", dt=period * step * second, namespace={}, name=name
     )
-    variables, first = player.variables, np.searchsorted(places[order], np.arange(size))
+    variables, first = player.variables, np.searchsorted(indices[order], np.arange(size))
     variables.add_array("_next", size, dtype=np.int32, values=first, unique=True)
     variables.add_array("_tick", len(order), dtype=np.int32, values=ticks[order], index="_next")
     variables.add_array("_value", len(order), values=values[order], index="_next")

@@ -31,7 +31,7 @@ def test_spikes_are_dealt_to_their_units_and_counted(seed, monkeypatch):
 def test_labels_are_looked_up_as_pandas_would(values):
     labels, units = pd.Series(values * 20), pd.Index(["a", 3, 0, 5])
     assert set(unit_labels.distinct(labels)) == set(values)
-    np.testing.assert_array_equal(unit_labels.places(labels, units), units.get_indexer(labels))
+    np.testing.assert_array_equal(unit_labels.indices(labels, units), units.get_indexer(labels))
     np.testing.assert_array_equal(unit_labels.among(labels, units.to_series()), labels.isin(units))
 
 
