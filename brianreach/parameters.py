@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Self
 
-from brianreach import html_text
+from brianreach import _docstrings, html_text
 from brianreach.errors import ParameterError, suggest
 
 #: The default of a field whose value the ``preset`` field chooses.
@@ -100,6 +100,7 @@ class Parameters:
         super().__init_subclass__(**options)
         # @dataclass would write a repr of every field, unless the class has one of its own.
         cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+        cls.__doc__ = _docstrings.with_settings(cls)
 
     def __repr__(self) -> str:
         changed = ", ".join(f"{name}={value!r}" for name, value in self.changed().items())

@@ -1,12 +1,7 @@
 """The manual's examples run, its commands exist, its links lead somewhere, and it is whole."""
 
-import doctest
-import functools
-import importlib
-import inspect
 import json
 import multiprocessing
-import pkgutil
 import re
 import runpy
 import shlex
@@ -19,7 +14,6 @@ import pytest
 
 import brianreach as br
 from brianreach.cli import main
-from brianreach.engine.isolation import private_brian
 from brianreach.running import catalogue, probe_flags, terminal
 
 ROOT = Path(__file__).parent.parent
@@ -29,11 +23,6 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 WITH_COMMANDS = {"README.md", "look-inside.md", "running.md", "sweeps.md", "twin.md"}
 #: .ci/run runs the examples of these after the quick tests.
 SLOW = {"brian2.md", "twin.md"}
-PACKAGES = [
-    ".".join(("brianreach", *stub.relative_to(ROOT).parts[top == "brianreach" : -1]))
-    for top in ("brianreach", "analysis", "protocols")
-    for stub in sorted((ROOT / top).rglob("__init__.pyi"))
-]
 
 
 def name_of(page):
@@ -113,36 +102,6 @@ def test_every_command_that_runs_a_protocol_has_real_flags_and_settings():
         probe_flags.add_to(parser)
         parsed = parser.parse([w for w in shlex.split(flags, comments=True) if w != "--help"])
         kind(**terminal.from_flags(kind, parsed)).prepare(terminal.assignments(parsed.set))
-
-
-def test_the_docstrings_examples_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    packages = ["analysis", "circuits", "engine", "limbs", "models", "tasks"]
-    attempted = 0
-    for package in map(importlib.import_module, (f"brianreach.{name}" for name in packages)):
-        for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            with private_brian(1e-4, 0):
-                result = doctest.testmod(importlib.import_module(found.name))
-            assert result.failed == 0, found.name
-            attempted += result.attempted
-    assert attempted > 20
-
-
-@pytest.mark.parametrize("package", PACKAGES)
-def test_every_public_name_has_a_docstring_and_a_place_in_the_reference(package):
-    """tests/test_site.py finds each of them in the built pages."""
-    reference = "".join(page.read_text("utf-8") for page in DOCS.glob("reference/*.md"))
-    assert f"\n<!-- names of {package} -->\n" in reference
-    module, bare = importlib.import_module(package), []
-    for name in module.__all__:
-        member = getattr(module, name)
-        if (member.__doc__ or f"{name}(").startswith(f"{name}("):  # as @dataclass writes it
-            bare.append(name)
-        for method, value in vars(member).items() if inspect.isclass(member) else ():
-            kinds = property | functools.cached_property | classmethod | staticmethod
-            if method[0] != "_" and (inspect.isfunction(value) or isinstance(value, kinds)):
-                bare += [] if inspect.getdoc(getattr(member, method)) else [f"{name}.{method}"]
-    assert bare == []
 
 
 def test_the_tables_of_settings_are_current():

@@ -1,7 +1,6 @@
 """The frame of an experiment script: set up, simulate, analyse, and state claims."""
 
 import argparse
-import inspect
 import sys
 import textwrap
 from abc import ABC, abstractmethod
@@ -10,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn
 
-from brianreach import output_folders
+from brianreach import _docstrings, output_folders
 from brianreach.analysis import report
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.claims import PAPER, US
@@ -165,12 +164,12 @@ class Protocol(Parameters, ABC):
     @classmethod
     def summary(cls) -> str:
         """One line on what it shows."""
-        return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
+        return _docstrings.description(cls).partition("\n")[0]
 
     @classmethod
     def parser(cls, program: str | None = None) -> terminal.Parser:
         """A parser with this protocol's own flags, and ``--set``."""
-        parser = _ProtocolParser(cls, prog=program, description=inspect.cleandoc(cls.__doc__ or ""))
+        parser = _ProtocolParser(cls, prog=program, description=_docstrings.description(cls))
         parser.add_fields(cls)
         parser.add_settings()
         return parser
