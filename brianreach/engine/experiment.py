@@ -19,18 +19,23 @@ from brianreach.parameters import Parameters, parameter
 
 @dataclass(frozen=True)
 class Population:
-    """Cells to record as units.
+    """A group of cells to record. Each cell becomes a row of the recording's units table.
 
     Attributes
     ----------
+    name
+        What the units table calls the population.
+    group
+        The Brian2 group that holds the cells.
     truth
-        Columns of the units table, a value for each cell of `group`.
+        Ground truth to add to the units table, such as preferred directions: for each column's
+        name, a value for each cell of `group`.
     rate
         The variable that holds a rate-coded cell's rate in spikes/s. Left out, spikes are recorded.
     cells
         Indices of the cells to record; all of them if left out.
     typical_rate
-        Spikes/s, used only to foresee the size of the recording.
+        A rough mean rate in spikes/s, used only to estimate the size of the recording.
     event
         The event that counts as a spike: one of the group's own ``events``, if you like.
     """
@@ -51,12 +56,19 @@ class Population:
 
 @dataclass(frozen=True)
 class Trace:
-    """A variable or subexpression of a group or of `Synapses`, in SI units times `scale`.
-
-    `cell` is one index, several, or None for all. Several give the columns ``NAME_INDEX``.
+    """A variable to sample over time, as a column of the recording's kinematics or signals.
 
     A sample is taken after that step's summed variables are worked out. So a trace of a summed
     variable is one step ahead of a `StateMonitor`, which samples before them.
+
+    Parameters
+    ----------
+    group, variable
+        A Brian2 group or `Synapses`, and the name of one of its variables or subexpressions.
+    cell
+        One index, several, or None for all. Several give the columns ``NAME_INDEX``.
+    scale
+        The samples are in SI units, multiplied by this.
     """
 
     group: Group
@@ -71,8 +83,10 @@ class Carried:
 
     Attributes
     ----------
+    group, variable
+        A Brian2 group or `Synapses`, and the name of the variable.
     limit
-        The run stops, naming the variable, if a value's size passes this.
+        The run stops with an error if the absolute value of the variable passes this.
     each_trial
         Whether the recording's ``states`` keep it after every trial, or only after the last.
     """
@@ -85,7 +99,7 @@ class Carried:
 
 @dataclass(frozen=True)
 class Unbroken:
-    """Has an experiment's trials follow each other in one run, with no reset between them.
+    """Makes an experiment's trials follow each other in one run, with no reset between them.
 
     What a trial sets is undone when the next begins. Its times fall on the referee's clock.
 
@@ -97,7 +111,7 @@ class Unbroken:
         Seconds after which the run ends, even if trials are left. One that it cuts short has no row
         in the trials table.
     trials
-        The engine keeps the trials here, once it has made one run of them.
+        Leave this out. The engine keeps the trials here after it has joined them into one run.
     """
 
     referee: Group
@@ -107,14 +121,20 @@ class Unbroken:
 
 @dataclass(frozen=True)
 class Experiment:
-    """A built network, its trials, and what goes into the `Recording`.
+    """What `Model.build` returns: a network, the trials to run on it, and what to record.
 
     Attributes
     ----------
     objects
         Brian2 objects, or iterables of them such as circuits, in their initial state.
+    trials
+        The trials in order, each with its inputs.
+    populations
+        The cells to record as units.
     kinematics, signals
-        Columns of those tables, sampled every `sample_interval` seconds.
+        By name, the columns of those two tables of the recording.
+    sample_interval
+        Seconds between samples of the kinematics and the signals.
     rate_interval
         Seconds between samples of rate-coded populations.
     metadata
@@ -128,9 +148,10 @@ class Experiment:
     parts
         By name, some of `objects` that belong together. `describe` draws them as one.
     own_noise
-        Those of `parts` whose noise is a stream of its own, and leaves the others' as it was.
+        Names of `parts` that get a random stream of their own, so that adding one does not change
+        the noise of the rest.
     unbroken
-        Given, the network is not reset between the trials.
+        If this is given, the network is not reset between trials.
     """
 
     objects: Sequence[Any]
@@ -151,7 +172,11 @@ class Experiment:
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Parameters, ABC):
-    """Parameters, and a `build` that turns them into Brian2 objects for any back end."""
+    """The base class of models: a set of settings, and a `build` that makes the Brian2 network.
+
+    To write your own, subclass it as a frozen dataclass, declare each setting with `parameter`,
+    list the task classes that it can do in ``tasks``, and write `build`.
+    """
 
     #: The task classes that `build` accepts.
     tasks: ClassVar[tuple[type, ...]] = ()
@@ -160,21 +185,41 @@ class Model(Parameters, ABC):
     #: Whether it reads a task's settings alone, and so would miss the cues that a subclass adds.
     ignores_cues: ClassVar[bool] = False
 
-    step: float = parameter(1e-4, "time step", symbol="dt", unit="s", low=1e-6, high=1e-2)
+    step: float = parameter(
+        1e-4, "time step of the simulation", symbol="dt", unit="s", low=1e-6, high=1e-2
+    )
 
     @abstractmethod
     def build(self, task: Any, rng: np.random.Generator) -> Experiment:
-        """Create the network. Brian2's default clock already ticks at `step`.
+        """Create the network and its trials. Brian2's default clock already ticks at `step`.
 
-        Draw every random parameter from `rng`, so that both back ends get the same network, and
-        pass constants through each object's own ``namespace``.
+        Pass constants through each Brian2 object's own ``namespace``.
+
+        Parameters
+        ----------
+        task
+            What happens in each trial. It is an instance of one of the classes in ``tasks``.
+        rng
+            Draw every random parameter from this, so that a seed always gives the same network.
         """
 
     def review(self, task: Any) -> None:
-        """Warn of, or refuse, a task that is of the right class but too much for these settings."""
+        """Override this to warn of, or refuse, a task that these settings cannot do well.
+
+        Parameters
+        ----------
+        task
+            The task that is about to be run.
+        """
 
     def memory_needed(self, task: Any) -> float:
-        """The bytes that `build` will need, if that can be large."""
+        """Override this to estimate the bytes that `build` needs, so that too many are refused.
+
+        Parameters
+        ----------
+        task
+            The task that is about to be run.
+        """
         return 0.0
 
 

@@ -42,14 +42,18 @@ def simulate(
     interventions: Any = None,
     sample_interval: float | None = None,
 ) -> Recording:
-    """Run every trial of `task` on `model`.
+    """Simulate a model doing a task, and record its spikes and movements.
+
+    For example, ``br.simulate(br.models.SpikingCortex(), br.tasks.CenterOut(), seed=1)``.
 
     Parameters
     ----------
-    model, task
-        What is built, and what happens in each trial.
+    model
+        The network and body to simulate: one of ``br.models``, or a `Model` of your own.
+    task
+        What happens in each trial: one of ``br.tasks`` that the model can do.
     seed
-        Decides the network and its noise. None picks one, which the recording keeps.
+        The random seed of the network and its noise. None picks one, which the recording keeps.
     backend
         ``"standalone"`` compiles the network to C++, or reuses an earlier build. Without a
         compiler it warns and falls back to ``"runtime"``, which is Brian2's run-time mode.
@@ -59,10 +63,10 @@ def simulate(
     progress
         Whether long work shows a progress bar.
     tuned
-        False gives plain loops in the generated C++, to check the tuned ones against.
+        False turns off our optimisations of the generated C++, so that they can be checked.
     start
         For a model that learns: an earlier recording with this seed, whose session this one then
-        continues, or values for the carried variables by name.
+        continues, or starting weights by name, as `learnt_state` gives them.
     record
         Further variables to sample, each with its cells, such as ``{"motor.v": [0, 1]}`` for two
         membrane potentials. The signals gain ``motor.v_0`` and ``motor.v_1``. A name alone stands
@@ -75,8 +79,9 @@ def simulate(
     Returns
     -------
     Recording
-        Of all the trials. If the run ends early, by an error or by Ctrl-C, the exception has the
-        trials that finished as its attribute ``recording``, marked by ``metadata["partial"]``.
+        The spikes, kinematics and signals of all the trials. If the run ends early, by an error or
+        by Ctrl-C, the exception has the trials that finished as its attribute ``recording``, marked
+        by ``metadata["partial"]``.
     """
     jobs = convert(jobs, int | None, JOBS, "jobs")
     launch = Launch(
@@ -124,14 +129,21 @@ def build(
     interventions: Any = None,
     sample_interval: float | None = None,
 ) -> Path:
-    """Write a C++ project that ``make`` compiles and runs, and whose results `collect` reads.
+    """Export a simulation as a C++ project, to run on a cluster or a machine without Python.
+
+    Run ``make`` in the folder to compile it and run the trials, and then read them with `collect`.
 
     Parameters
     ----------
     model, task, seed, start, record, interventions, sample_interval
         As for `simulate`.
     out
-        The project's folder, which is returned.
+        The folder to write the project in.
+
+    Returns
+    -------
+    Path
+        That folder.
     """
     output_folders.check_writable(out, project.KIND)
     probes = Probes.of(record, interventions, sample_interval)

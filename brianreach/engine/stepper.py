@@ -117,11 +117,16 @@ class LiveTrial:
     def step(
         self, duration: float, inputs: Mapping[str, Any] | None = None, /, **named: Any
     ) -> Seen:
-        """Give inputs their values, and run for `duration` seconds or to the trial's end.
+        """Set some inputs, run the network a little further, and return what was recorded.
 
-        An input is one that the model's `Experiment` names, or any stored variable, as
-        ``{"arm.force_x": 2.0}`` or by its own name where that is unique. It keeps its value until
-        you, the task or the network change it.
+        Parameters
+        ----------
+        duration
+            Seconds to run, as a whole number of the model's steps. It stops at the trial's end.
+        inputs, **named
+            New values for inputs that the model's `Experiment` names, or for any stored variable,
+            as ``{"arm.force_x": 2.0}`` or by its own name where that is unique. Each keeps its
+            value until you, the task or the network change it.
         """
         if self.done:
             raise SimulationError(f"trial {self.number} has ended: step only while not trial.done")
@@ -164,11 +169,14 @@ class LiveTrial:
 
 
 class Stepper:
-    """Run a model a little at a time: give it inputs, read it, and get the usual `Recording`.
+    """Run a model in closed loop with your own Python, such as a decoder or a controller.
 
-    Without inputs the result is that of `simulate`. A trial that you
-    leave unfinished runs to its end when the next is taken. An exception that leaves the
-    ``with`` block has the trials that finished as its attribute ``recording``.
+    Iterate over it to get each trial. ``trial.step(seconds, **inputs)`` sets inputs and runs the
+    network for that long. It returns each unit's spike ``counts`` and the latest ``signals``.
+
+    Without inputs the recording is that of `simulate`. A trial that you leave unfinished runs to
+    its end when the next is taken. An exception that leaves the ``with`` block has the trials that
+    finished as its attribute ``recording``.
 
     Parameters
     ----------
@@ -275,7 +283,7 @@ class Stepper:
             self._current._close()
 
     def recording(self) -> Recording:
-        """The trials that have finished. It can be had after an error or `close`, too."""
+        """The `Recording` of the trials that have finished, even after an error or `close`."""
         outcomes = self._outcomes
         if not outcomes and self._current and self._current.targets_done:
             outcomes = [self._outcome(self._current, {})]

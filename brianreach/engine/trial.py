@@ -115,11 +115,19 @@ class Trial:
     Attributes
     ----------
     duration
-        It is rounded up to a whole number of samples.
+        The trial's length. It is rounded up to a whole number of samples.
     conditions
         Columns of the trials table, such as ``direction_deg``.
     events
         Columns of the trials table that are times, from this trial's start.
+    changes
+        The inputs that `set` and `play` have added so far.
+
+    Examples
+    --------
+    >>> trial = Trial(1.5, {"direction_deg": 90}, {"go": 0.5})
+    >>> trial.duration, trial.events
+    (1.5, {'go': 0.5})
     """
 
     duration: float
@@ -131,11 +139,31 @@ class Trial:
         self.duration = float(in_seconds(self.duration, "a trial's duration"))
 
     def set(self, group: Group, name: str, value: ArrayLike, at: float = 0.0) -> None:
-        """Give a state variable a value (one for all cells, or one each; SI units) at a time."""
+        """Give one of the network's variables a new value at some time in this trial.
+
+        Parameters
+        ----------
+        group, name
+            A Brian2 group, and the name of the variable.
+        value
+            One value for all cells, or one for each, in SI units.
+        at
+            Seconds from the trial's start.
+        """
         self.play(group, name, [in_seconds(at, "at")], np.asanyarray(value)[np.newaxis])
 
     def play(self, group: Group, name: str, times: ArrayLike, values: ArrayLike) -> None:
-        """Step a state variable through `values`, a row for each of the ascending `times`."""
+        """Give one of the network's variables a series of values, each held until the next.
+
+        Parameters
+        ----------
+        group, name
+            A Brian2 group, and the name of the variable.
+        times
+            Seconds from the trial's start, in ascending order.
+        values
+            For each time, one value for all cells or a row with one for each, in SI units.
+        """
         place = Place.of(group, name)
         moments = np.atleast_1d(in_seconds(times, f"each time for {place.label}"))
         if not (np.all(np.diff(moments) >= 0) and np.all((moments >= 0) & (moments < np.inf))):

@@ -26,7 +26,11 @@ _FREE = Load()
 
 @dataclass(frozen=True, kw_only=True)
 class Arm(Parameters):
-    """A skeleton and its muscles (Rokni & Sompolinsky 2012, appendices A and C).
+    """A planar arm with two joints and six muscles (Rokni & Sompolinsky 2012, appendices A and C).
+
+    It is the body that `SpikingCortex` and the oscillator models move. Hand positions are (x, y) in
+    metres from the shoulder, joint angles are (shoulder, elbow) in radians, and forces are in
+    newtons. `Muscles` gives the order of the six muscles.
 
     Examples
     --------
@@ -34,18 +38,26 @@ class Arm(Parameters):
     [87.89, 87.89, 87.89, 87.89, 39.06, 39.06]
     """
 
-    skeleton: Skeleton = parameter(Skeleton(), "the bones")
-    muscles: Muscles = parameter(Muscles(), "the muscles")
+    skeleton: Skeleton = parameter(Skeleton(), "settings of the two links")
+    muscles: Muscles = parameter(Muscles(), "settings of the six muscles")
     stiffness_scale: float = parameter(
-        1.0, "joint stiffness in a posture, as a multiple of eq. C.2", low=0.1, high=10
+        1.0, "joint stiffness in a posture, as a multiple of 10 N m/rad", low=0.1, high=10
     )
 
     def limb(
         self, hand: ArrayLike, load: Load = _FREE, *, step: float | None = 1e-3, name: str = "arm"
     ) -> Limb:
-        """The arm at rest, holding its hand at `hand` against `load`.
+        """The arm as a `Limb` for a Brian2 network, at rest.
 
-        Its inputs are ``m1`` to ``m6``, and the load's variables such as ``force_x``.
+        Its inputs are the activations ``m1`` to ``m6``, and the load's variables such as
+        ``force_x``.
+
+        Parameters
+        ----------
+        hand, load
+            Where the hand starts, and the load that it holds there.
+        step, name
+            Its time step in seconds, or None for the network's, and the name of its Brian2 group.
         """
         values = self.rest_state(hand, load)
         muscles = self.muscles
@@ -57,7 +69,13 @@ class Arm(Parameters):
         return limb
 
     def rest_state(self, hand: ArrayLike, load: Load = _FREE) -> dict[str, float]:
-        """The body's variables in that posture, for a trial that starts elsewhere."""
+        """The values of the limb's variables at rest, for a trial that starts somewhere else.
+
+        Parameters
+        ----------
+        hand, load
+            Where the hand starts, and the load that it holds there.
+        """
         activations = self.posture(hand, load.at_rest(hand, hand), "the start")
         shoulder, elbow = self.skeleton.joints(hand)
         held = dict(zip(ACTIVATIONS, activations, strict=True))
@@ -66,14 +84,19 @@ class Arm(Parameters):
     def posture(
         self, hand: ArrayLike, force: ArrayLike = (0.0, 0.0), what: str = "the hand position"
     ) -> np.ndarray:
-        """The six activations that hold the hand still against an external force (appendix C).
-
-        Takes one point or an array of them. `what` names the point in a refusal.
+        """The six muscle activations that hold the hand still against a force (appendix C).
 
         The default arm refuses a hand beyond 0.66 m; a shoulder under -45 deg; a load torque over
         5.6 N m times ``stiffness_scale``, for which a muscle would have to push; and postures in
         which a stretched muscle would need negative activity: the elbow over 167 deg, or the
         shoulder over 122 at elbow 90 and over 101 at elbow 130.
+
+        Parameters
+        ----------
+        hand, force
+            A hand position or an array of them, and the external force on the hand.
+        what
+            What an error message calls the position.
         """
         joints = self.skeleton.joints(hand, what)
         forces = self.posture_forces(joints, force)
@@ -106,7 +129,13 @@ class Arm(Parameters):
         return self.muscles.activation_for(activity)
 
     def posture_forces(self, joints: ArrayLike, force: ArrayLike = (0.0, 0.0)) -> np.ndarray:
-        """The muscle forces of eqs. C.1-C.3, in newtons. They may be negative."""
+        """The six muscle forces that hold a posture (eqs. C.1-C.3). They may be negative.
+
+        Parameters
+        ----------
+        joints, force
+            The joint angles, and the external force on the hand.
+        """
         each = self.muscles.joint_stiffness(np.eye(6))
         rows = [*self.muscles.moment_arms.T, each[:, 0, 0], each[:, 0, 1], each[:, 1, 1]]
         torques = np.einsum("...ij,...i->...j", self.skeleton.jacobian(joints), np.asarray(force))
@@ -115,7 +144,13 @@ class Arm(Parameters):
         return wanted @ np.linalg.inv(np.array([*rows, [0, 0, 0, 0, 1, -1]])).T
 
     def equilibrium(self, activations: ArrayLike) -> np.ndarray:
-        """Where the unloaded hand comes to rest under each row of activations (eq. B.2)."""
+        """The equilibrium point: where the unloaded hand comes to rest (eq. B.2).
+
+        Parameters
+        ----------
+        activations
+            Six muscle activations, or rows of them.
+        """
         joints = np.zeros((*np.shape(activations)[:-1], 2))
         # Newton's method on a convex potential, in steps short enough not to overshoot.
         longest = 1 / (self.muscles.steepness * self.muscles.moment_arm)
@@ -129,9 +164,15 @@ class Arm(Parameters):
         return self.skeleton.hand(joints)
 
     def hand_stiffness(self, hand: ArrayLike, force: ArrayLike = (0.0, 0.0)) -> np.ndarray:
-        """Restoring force per displacement in a posture, in N/m (eq. B.8).
+        """The 2 x 2 stiffness of the hand in a posture, in N/m (eq. B.8).
 
-        A constant `force` on the hand adds to it, because its lever arms change with the posture.
+        Parameters
+        ----------
+        hand
+            The hand's position.
+        force
+            A constant force on the hand. It adds stiffness, since its lever arms change with
+            posture.
         """
         self.posture(hand, force)
         joints = self.skeleton.joints(hand)
@@ -143,7 +184,13 @@ class Arm(Parameters):
         return inverse.T @ (stiffness + along[[[0, 1], [1, 1]]]) @ inverse
 
     def sample_postures(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Activations of random unloaded postures: shoulder -20 to 95, elbow 30 to 135 degrees."""
+        """Activations of random unloaded postures: shoulder -20 to 95, elbow 30 to 135 degrees.
+
+        Parameters
+        ----------
+        count, rng
+            How many to draw, and the random generator. Those that cannot be held are left out.
+        """
         lowest, highest = _USUAL_JOINTS
         # Denser toward the edges, where a fit to them would otherwise be worst.
         joints = lowest + (highest - lowest) * rng.beta(0.5, 0.5, size=(count, 2))
@@ -154,7 +201,20 @@ class Arm(Parameters):
 
 
 def drive_muscles(source: Group, limb: Limb, variable: str = "m") -> Synapses:
-    """Synapses by which each of six cells sets the activation of one muscle."""
+    """Connect six cells to the arm, so that each sets the activation of one muscle.
+
+    Parameters
+    ----------
+    source, variable
+        The group of six cells, and its variable that holds the activation.
+    limb
+        What `Arm.limb` made.
+
+    Returns
+    -------
+    Synapses
+        Add them to your network.
+    """
     sums = [
         f"{name}_post = int(i == {cell})*{variable}_pre : 1 (summed)"
         for cell, name in enumerate(ACTIVATIONS)
@@ -168,5 +228,16 @@ def drive_muscles(source: Group, limb: Limb, variable: str = "m") -> Synapses:
 
 
 def muscle_traces(limb: Limb) -> dict[str, Trace]:
-    """The activities ``a1`` to ``a6`` of eq. A.1, for `Experiment.signals`."""
+    """Record the six muscles' activities, which are the model's electromyogram (EMG).
+
+    Parameters
+    ----------
+    limb
+        What `Arm.limb` made.
+
+    Returns
+    -------
+    dict
+        The traces ``a1`` to ``a6``, for `Experiment.signals`. `Muscles` says which is which.
+    """
     return {f"a{n}": Trace(limb.body, f"a{n}") for n in range(1, 7)}

@@ -31,14 +31,15 @@ d{joint}_goal_rate/dt = corner*(corner*({joint}_command - {joint}_goal)
 
 @dataclass(frozen=True, kw_only=True)
 class CompensatedPlant(Parameters):
-    """A skeleton that springs and dampers pull along a filtered equilibrium trajectory.
+    """The arm of Ayaso, Massaquoi & Dahleh 2002, which follows commanded joint angles.
 
-    Its inputs are ``shoulder_command`` and ``elbow_command``, in radians.
+    Springs and dampers pull a two-link skeleton along the low-pass filtered command. Its inputs are
+    ``shoulder_command`` and ``elbow_command``, in radians.
     """
 
     stiffness: tuple[float, float, float] = parameter(
         (25.0, 10.0, 2.0),
-        "shoulder, elbow, and between them",
+        "stiffness at the shoulder, at the elbow, and between the two",
         symbol="R",
         unit="N m/rad",
         low=0,
@@ -47,7 +48,7 @@ class CompensatedPlant(Parameters):
     )
     viscosity: tuple[float, float, float] = parameter(
         (5.0, 2.0, 1.0),
-        "shoulder, elbow, and between them",
+        "viscosity at the shoulder, at the elbow, and between the two",
         symbol="D",
         unit="N m s/rad",
         low=0,
@@ -55,18 +56,18 @@ class CompensatedPlant(Parameters):
         source="appendix",
     )
     muscle_corner: float = parameter(
-        30.0, "double pole of the muscles' filter", unit="1/s", low=1, high=500, source="ours"
+        30.0, "corner of the muscles' low-pass filter", unit="1/s", low=1, high=500, source="ours"
     )
     lengths: tuple[float, float] = parameter(
-        (0.3, 0.3), "of the upper arm and forearm", unit="m", low=0.01, high=2, source="appendix"
+        (0.3, 0.3), "upper arm and forearm lengths", unit="m", low=0.01, high=2, source="appendix"
     )
     masses: tuple[float, float] = parameter(
-        (0.65, 0.65), "of those uniform rods", unit="kg", low=0.01, high=100, source="appendix"
+        (0.65, 0.65), "upper arm and forearm mass", unit="kg", low=0.01, high=100, source="appendix"
     )
 
     @property
     def skeleton(self) -> Skeleton:
-        """The two links."""
+        """The two links, as uniform rods."""
         return Skeleton(
             upper_length=self.lengths[0],
             fore_length=self.lengths[1],
@@ -84,7 +85,15 @@ class CompensatedPlant(Parameters):
                 )
 
     def limb(self, hand: ArrayLike, *, load: Load = _FREE, name: str = "arm") -> Limb:
-        """The plant at rest with its hand at `hand`, on the network's own clock."""
+        """The arm as a `Limb` for a Brian2 network, at rest and on the network's own clock.
+
+        Parameters
+        ----------
+        hand, load
+            The hand's start (x, y) in metres from the shoulder, and the load on it.
+        name
+            The name of its Brian2 group.
+        """
         equations = "".join(_JOINT.format(joint=a, other=b) for a, b in (JOINTS, JOINTS[::-1]))
         namespace = {"corner": self.muscle_corner}
         for symbol, values in (("R", self.stiffness), ("D", self.viscosity)):

@@ -85,7 +85,7 @@ class CoupledBody(BrianObject):
 
 
 class Limb(CoupledBody):
-    """Mechanics, given as Brian2 equations and integrated by fourth-order Runge-Kutta.
+    """A body for a Brian2 network, written as equations and integrated by Runge-Kutta (RK4).
 
     The state lives in `body`, a `NeuronGroup` of one cell, so `Synapses` can sum commands into it
     and read its variables and subexpressions. At run time `operation` advances it; a standalone
@@ -101,7 +101,7 @@ class Limb(CoupledBody):
     after_step
         Statements to run after each step, such as hard stops.
     step
-        Seconds; the network's own step if left out.
+        Its time step in seconds. Left out, it is the network's.
     name
         The name of `body`, by which a network finds it.
     """

@@ -10,14 +10,22 @@ __all__ = ["LinearArm"]
 
 
 class LinearArm:
-    """M x'' + B x' + K x = A (m - m0), for the unloaded hand near a posture (eqs. B.7-B.9).
+    """The six-muscle arm linearised about a posture, for small movements in closed form.
+
+    The unloaded hand obeys M x'' + B x' + K x = A (m - m0), where m is the muscle activations
+    (Rokni & Sompolinsky 2012, eqs. B.7-B.9).
+
+    Parameters
+    ----------
+    arm, hand
+        The arm, and the posture's hand position (x, y) in metres from the shoulder.
 
     Attributes
     ----------
     mass, viscosity, stiffness
-        M, B and K, each 2 x 2.
+        M, B and K, each 2 x 2, in kg, N s/m and N/m.
     force_per_activation
-        A, 2 x 6. Eqs. B.9 and B.11 print J' where it needs the inverse of J'.
+        A, 2 x 6, in newtons. Eqs. B.9 and B.11 print J' where it needs the inverse of J'.
     """
 
     def __init__(self, arm: Arm, hand: ArrayLike) -> None:
@@ -33,13 +41,24 @@ class LinearArm:
         self.force_per_activation = inverse.T @ torques  # B.5
 
     def impedance(self, omega: float) -> np.ndarray:
-        """Z of eq. B.15."""
+        """The hand's complex 2 x 2 impedance, as force per displacement in N/m (eq. B.15).
+
+        Parameters
+        ----------
+        omega
+            The angular frequency, in rad/s.
+        """
         return -(omega**2) * self.mass + 1j * omega * self.viscosity + self.stiffness
 
     def displacement(self, controls: ArrayLike, duration: float, times: ArrayLike) -> np.ndarray:
-        """The hand's (x, y) from its posture at `times`, in a segment from rest (eq. B.12).
+        """The hand's displacement (x, y) in metres, during a `Segment` from rest (eq. B.12).
 
-        `controls` are the complex coefficients of eq. 2.1, a row for each harmonic from 0.
+        Parameters
+        ----------
+        controls, duration
+            Those of the segment.
+        times
+            Seconds from its start.
         """
         t = np.asarray(times, dtype=float)
         forces = np.asarray(controls, dtype=complex) @ self.force_per_activation.T

@@ -13,7 +13,7 @@ __all__ = ["Load"]
 
 @dataclass(frozen=True, kw_only=True)
 class Load(Parameters):
-    """Inertial, viscous, elastic and constant loads and a curl field, in any combination.
+    """A load on the hand: any mix of a mass, drag, a spring, a constant force and a curl field.
 
     Each setting becomes a stored variable of the body, so that a trial can change it at any
     time: ``trial.set(limb.body, "force_x", 2.0, at=0.5)``.
@@ -31,23 +31,25 @@ class Load(Parameters):
     [-1.0, 0.0]
     """
 
-    mass: float = parameter(0.0, "a mass in the hand", symbol="m_ext", unit="kg", low=0, high=100)
+    mass: float = parameter(
+        0.0, "a mass held in the hand", symbol="m_ext", unit="kg", low=0, high=100
+    )
     viscosity: float = parameter(
-        0.0, "drag on the hand", symbol="b_ext", unit="N s/m", low=0, high=300
+        0.0, "viscous drag on the hand", symbol="b_ext", unit="N s/m", low=0, high=300
     )
     stiffness: float = parameter(
-        0.0, "a spring from the anchor to the hand", symbol="k_ext", unit="N/m", low=0, high=1e4
+        0.0, "stiffness of a spring on the hand", symbol="k_ext", unit="N/m", low=0, high=1e4
     )
     anchor: tuple[float, float] | None = parameter(
-        None, "where the spring is slack; the hand's start if none", unit="m", low=-2, high=2
+        None, "where the spring is slack (None: the hand's start)", unit="m", low=-2, high=2
     )
     force: tuple[float, float] = parameter(
-        (0.0, 0.0), "a constant force on the hand", unit="N", low=-1000, high=1000
+        (0.0, 0.0), "a constant force (x, y) on the hand", unit="N", low=-1000, high=1000
     )
     curl: float = parameter(
-        0.0, "force per speed, to the left of the motion", unit="N s/m", low=-300, high=300
+        0.0, "curl force field, pushing left of the motion", unit="N s/m", low=-300, high=300
     )
-    brace: bool = parameter(False, "a brace holds the shoulder still")
+    brace: bool = parameter(False, "whether a brace holds the shoulder still")
 
     #: Eq. A.13 of Rokni & Sompolinsky 2012, with the sign that makes a load resist. The skeleton
     #: adds `load_mass` to its own inertia.
@@ -66,7 +68,13 @@ class Load(Parameters):
     """
 
     def values(self, start: ArrayLike) -> dict[str, float]:
-        """The stored variables of `equations`, for a hand that starts at `start`."""
+        """The values that this load gives to a limb's variables, by name.
+
+        Parameters
+        ----------
+        start
+            The hand's start (x, y), in metres.
+        """
         anchor = np.asarray(start if self.anchor is None else self.anchor, dtype=float)
         return {
             "force_x": self.force[0],
@@ -81,6 +89,12 @@ class Load(Parameters):
         }
 
     def at_rest(self, hand: ArrayLike, start: ArrayLike) -> np.ndarray:
-        """The force on a hand that started at `start` and is now still at `hand`."""
+        """The force (x, y) on a hand that is at rest, in newtons.
+
+        Parameters
+        ----------
+        hand, start
+            Where the hand is, and where it started, in metres.
+        """
         stretch = np.subtract(hand, start if self.anchor is None else self.anchor)
         return np.asarray(self.force) - self.stiffness * stretch

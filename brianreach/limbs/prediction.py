@@ -21,9 +21,16 @@ _STATE = ("shoulder", "elbow", "shoulder_velocity", "elbow_velocity")
 
 
 class ArmPredictor:
-    """Where activations take an arm. A state is the two joint angles and their velocities.
+    """Forward dynamics of the arm without a network, for planning a movement.
 
-    `start` is where the hand began, which anchors an elastic `load`.
+    A state is the angles of the shoulder and elbow in radians, and then their velocities in rad/s.
+
+    Parameters
+    ----------
+    arm, load
+        The arm, and the load on its hand.
+    start
+        The hand's start (x, y) in metres, which anchors an elastic load.
     """
 
     def __init__(self, arm: Arm, load: Load, start: ArrayLike) -> None:
@@ -34,13 +41,29 @@ class ArmPredictor:
         self._slopes = scope["slopes"]
 
     def slopes(self, state: ArrayLike, activations: ArrayLike) -> np.ndarray:
-        """The rate of change of a state."""
+        """The rate of change of a state, per second.
+
+        Parameters
+        ----------
+        state, activations
+            The arm's state, and the six muscle activations.
+        """
         return np.array(self._slopes(*np.ravel(state).tolist(), *np.ravel(activations).tolist()))
 
     def run(
         self, state: ArrayLike, activations: Callable[[float], np.ndarray], times: ArrayLike
     ) -> np.ndarray:
-        """The state at each time, from `state` at the first. `ArithmeticError` if it runs away."""
+        """The arm's state at each of some times. Raises `ArithmeticError` if it diverges.
+
+        Parameters
+        ----------
+        state
+            The state at the first time.
+        activations
+            A function from the time to the six muscle activations.
+        times
+            In seconds.
+        """
 
         def slopes(now: np.ndarray, time: float) -> tuple[float, ...]:
             return self._slopes(*now.tolist(), *activations(time).tolist())

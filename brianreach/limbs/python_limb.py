@@ -14,13 +14,27 @@ __all__ = ["Mechanics", "PythonLimb"]
 
 @runtime_checkable
 class Mechanics(Protocol):
-    """What a plain-Python limb must do. All values are floats in SI units."""
+    """The two methods that your own limb in Python must have. Values are floats in SI units."""
 
     def reset(self, state: dict[str, float]) -> None:
-        """Start a trial. `state` holds the value that each input and output starts from."""
+        """Start a trial.
+
+        Parameters
+        ----------
+        state
+            By name, the value that each input and output starts from.
+        """
 
     def step(self, dt: float, inputs: dict[str, float]) -> Mapping[str, float]:
-        """Advance by `dt` seconds with the inputs held, and return every output by its name."""
+        """Advance by one time step, and return every output by its name.
+
+        Parameters
+        ----------
+        dt
+            The step, in seconds.
+        inputs
+            By name, the value of each input, which is held during the step.
+        """
 
 
 def check_mechanics(mechanics: object) -> None:
@@ -35,7 +49,7 @@ def check_mechanics(mechanics: object) -> None:
 
 
 class PythonLimb(CoupledBody):
-    """`Mechanics` joined to a network, as `Limb` joins equations.
+    """A body for a Brian2 network, written in plain Python or wrapping another simulator.
 
     A compiled network calls back into it at each of its steps. Brian2's own ``cpp_standalone``
     device cannot, so under that device it is refused.
@@ -43,12 +57,12 @@ class PythonLimb(CoupledBody):
     Parameters
     ----------
     mechanics
-        The object that does the work.
+        Your object, with the methods ``reset`` and ``step`` of `Mechanics`.
     inputs, outputs
         Variables of `body`, declared as in Brian2: ``"velocity : Hz"``. The network writes the
         inputs and reads the outputs.
     step
-        Seconds; the network's own step if left out.
+        Its time step in seconds. Left out, it is the network's.
     name
         The name of `body`, by which a network finds it.
     """

@@ -42,18 +42,21 @@ velocity += servo*((servo_position - position)/clip(servo_arrival - t - dt, dt, 
 
 @dataclass(frozen=True, kw_only=True)
 class SingleJoint(Parameters):
-    """A joint whose position runs from 0 to 1, where muscle 1 is shortest, between hard stops.
+    """One joint between two opposing muscles (Bullock, Cisek & Grossberg 1998, eqs. 1-4).
 
-    Forces are in the paper's own units, in which a muscle's stiffness is 1.
+    Its position runs between hard stops at 0 and 1, and muscle 1 pulls towards 1. Forces are in the
+    paper's own units, in which a muscle's stiffness is 1.
     """
 
     inertia: float = parameter(
-        200.0, "moment of inertia", symbol="I", low=0.01, high=1e6, source="eq. 1"
+        200.0, "the joint's moment of inertia", symbol="I", low=0.01, high=1e6, source="eq. 1"
     )
-    viscosity: float = parameter(10.0, "viscosity", symbol="V", low=0, high=1e4, source="eq. 1")
+    viscosity: float = parameter(
+        10.0, "the joint's viscosity", symbol="V", low=0, high=1e4, source="eq. 1"
+    )
     contraction_rate: float = parameter(
         0.15,
-        "how fast muscles contract",
+        "rate at which the muscles contract",
         symbol="v",
         unit="per 10 ms",
         low=0,
@@ -63,7 +66,7 @@ class SingleJoint(Parameters):
 
     @property
     def longest_step(self) -> float:
-        """Seconds. Beyond it the joint may rattle between its stops, which hide the divergence."""
+        """The longest safe time step, in seconds. Beyond it the joint may rattle between stops."""
         rates = (self.viscosity / self.inertia, (2 / self.inertia) ** 0.5, self.contraction_rate)
         return TIME_UNIT / max(rates)
 
@@ -89,6 +92,12 @@ class SingleJoint(Parameters):
 
     @staticmethod
     def rest_state(position: float) -> dict[str, float]:
-        """The body's variables at rest, for a trial that starts elsewhere."""
+        """The values of the limb's variables at rest, for a trial that starts somewhere else.
+
+        Parameters
+        ----------
+        position
+            Where the joint rests, from 0 to 1.
+        """
         first = dict.fromkeys(("position", "c1", "alpha1"), position)
         return first | dict.fromkeys(("c2", "alpha2"), 1 - position)

@@ -15,7 +15,7 @@ from brianreach.parameters import Parameters, parameter
 
 __all__ = ["Skeleton", "hand_traces"]
 
-_TABLE = "Rokni 2012, table 2"
+_TABLE = "Rokni & Sompolinsky 2012, table 2"
 _FREE = Load()
 
 
@@ -28,21 +28,22 @@ def _mass(part: str) -> float:
 
 
 def _center(joint: str) -> float | None:
-    doc = f"from the {joint} to the link's centre of mass; half its length if none"
+    doc = f"distance from the {joint} to its link's centre of mass (None: half the length)"
     return parameter(None, doc, unit="m", low=0, high=2)
 
 
 def _inertia() -> float | None:
-    doc = "about the centre of mass; a uniform rod's if none"
+    doc = "the link's moment of inertia about its centre of mass (None: a uniform rod's)"
     return parameter(None, doc, unit="kg m^2", low=1e-6, high=100)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Skeleton(Parameters):
-    """Two rigid links, driven by joint torques (Rokni & Sompolinsky 2012, eqs. A.7-A.12).
+    """A planar arm of two rigid links, driven by torques (Rokni & Sompolinsky 2012, appendix A).
 
-    The shoulder is at the origin and its angle is measured from +x; the elbow's is 0 when the
-    arm is straight. Methods take arrays whose last axis is (shoulder, elbow) or (x, y).
+    The shoulder is at the origin and its angle is measured from +x; the elbow's is 0 when the arm
+    is straight. Methods take one point or an array of them, whose last axis is (shoulder, elbow) or
+    (x, y).
 
     Examples
     --------
@@ -109,10 +110,17 @@ class Skeleton(Parameters):
         step: float | None = 1e-3,
         name: str = "arm",
     ) -> Limb:
-        """The skeleton at rest with its hand at `hand`.
+        """The skeleton as a `Limb` for a Brian2 network, at rest.
 
-        `torques` are equations that define ``shoulder_torque`` and ``elbow_torque``, with their
-        constants in `namespace`; left out, the two are inputs.
+        Parameters
+        ----------
+        hand, load
+            The hand's start (x, y) in metres, and the load on it.
+        torques, namespace
+            Equations that define ``shoulder_torque`` and ``elbow_torque`` in N m, and their
+            constants. Left out, the two torques are inputs.
+        step, name
+            Its time step in seconds, or None for the network's, and the name of its Brian2 group.
         """
         limb = Limb(
             "\n".join([self.equations, load.equations, torques]),
@@ -126,12 +134,26 @@ class Skeleton(Parameters):
         return limb
 
     def hand(self, joints: ArrayLike) -> np.ndarray:
-        """Forward kinematics (eq. A.12)."""
+        """Forward kinematics: the hand's position (x, y), in metres (eq. A.12).
+
+        Parameters
+        ----------
+        joints
+            The joint angles, in radians.
+        """
         upper, fore = self._links(joints)
         return upper + fore
 
     def joints(self, hand: ArrayLike, what: str = "the hand position") -> np.ndarray:
-        """Inverse kinematics, with the elbow flexed. `what` names the point in a refusal."""
+        """Inverse kinematics: the joint angles in radians, with the elbow flexed.
+
+        Parameters
+        ----------
+        hand
+            The hand's position, in metres.
+        what
+            What an error message calls a position that is out of reach.
+        """
         points = np.asarray(hand, dtype=float)
         x, y = np.moveaxis(points, -1, 0)
         upper, fore = self.upper_length, self.fore_length
@@ -150,13 +172,25 @@ class Skeleton(Parameters):
         return np.stack([(shoulder + np.pi) % (2 * np.pi) - np.pi, elbow], axis=-1)
 
     def jacobian(self, joints: ArrayLike) -> np.ndarray:
-        """Hand velocity per joint velocity (eq. A.11)."""
+        """The 2 x 2 Jacobian from joint velocities to hand velocity, in m/rad (eq. A.11).
+
+        Parameters
+        ----------
+        joints
+            The joint angles, in radians.
+        """
         upper, fore = self._links(joints)
         levers = np.stack([upper + fore, fore], axis=-1)
         return np.stack([-levers[..., 1, :], levers[..., 0, :]], axis=-2)
 
     def inertia(self, joints: ArrayLike) -> np.ndarray:
-        """The matrix of joint inertia (eq. A.8)."""
+        """The 2 x 2 inertia matrix of the joints, in kg m² (eq. A.8).
+
+        Parameters
+        ----------
+        joints
+            The joint angles, in radians.
+        """
         constants = self.namespace
         upper, fore = constants["inertia_upper"], constants["inertia_fore"]
         linked = constants["inertia_linked"] * np.cos(np.asarray(joints)[..., 1, None, None])
@@ -169,7 +203,18 @@ class Skeleton(Parameters):
 
 
 def hand_traces(limb: Limb) -> dict[str, Trace]:
-    """The hand's ``x, y, vx, vy``, for `Experiment.kinematics`."""
+    """Record the hand's position in metres and its velocity in m/s.
+
+    Parameters
+    ----------
+    limb
+        A limb with the variables ``x``, ``y``, ``vx`` and ``vy``, such as `Arm.limb` makes.
+
+    Returns
+    -------
+    dict
+        A trace of each, for `Experiment.kinematics`.
+    """
     return {name: Trace(limb.body, name) for name in ("x", "y", "vx", "vy")}
 
 

@@ -36,7 +36,7 @@ _SENSORY, _ERROR, _DISTRIBUTION = -8, -6, -4
 
 
 def _gains(joint: str, symbol: str) -> _Gains:
-    doc = f"of D1, D2 and D3 at the {joint}"
+    doc = f"gains of the three subnetworks (D1, D2 and D3) onto the {joint}"
     return parameter(FROM_PRESET, doc, symbol=symbol, low=0, high=100, source=_OURS)
 
 
@@ -46,7 +46,11 @@ def _scale(default: float, doc: str) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class CoarseGainCortex(Model):
-    """The coarse gain recurrent integrator command generator, and its compensated plant (Fig. 3).
+    """The model of Ayaso, Massaquoi & Dahleh 2002, which reaches without inverse kinematics.
+
+    An integrator in a feedback loop turns the error in the hand's predicted position into joint
+    commands, through only a few coarse gains. Use it to study how loop gain and delay shape the
+    paths of a two-joint arm. It does `CenterOut`, `StraightReach` and `StraightReaches`.
 
     It records the spikes of ``motor``, with each cell's ``nominal_direction_deg`` and
     ``subnetwork``, and the signals ``shoulder, elbow, shoulder_command, elbow_command`` in radians.
@@ -67,35 +71,49 @@ class CoarseGainCortex(Model):
     }
 
     step: float = parameter(1e-3, "time step", symbol="dt", unit="s", low=1e-6, high=2e-3)
-    preset: str = parameter("equal", "the subnetworks' gains", choices=("equal", "tuned"))
+    preset: str = parameter(
+        "equal",
+        "whether the three subnetworks' gains are all 1, or tuned to their directions",
+        choices=("equal", "tuned"),
+    )
     shoulder_gains: _Gains = _gains("shoulder", "g_s")
     elbow_gains: _Gains = _gains("elbow", "g_e")
     loop_gain: float = parameter(
-        40.0, "gain of the loop", symbol="A", unit="1/s", low=0, high=1e5, source=_OURS
+        40.0,
+        "gain of the feedback loop on hand position",
+        symbol="A",
+        unit="1/s",
+        low=0,
+        high=1e5,
+        source=_OURS,
     )
     delay: float = parameter(
-        0.0, "from the sensory to the error network", unit="s", low=0, high=1, source="section 3"
+        0.0, "delay of the position feedback", unit="s", low=0, high=1, source="section 3"
     )
     exact_inverse: bool = parameter(
-        False, "a control: the inverse Jacobian follows the posture, with no gains", source="eq. 9"
+        False, "whether the exact inverse Jacobian replaces the coarse gains", source="eq. 9"
     )
     silence_inactive: bool = parameter(
-        False, "inactive subnetworks lose their input, as well as their say", source=_OURS
+        False, "whether the subnetworks that are not in use stay at baseline", source=_OURS
     )
     movement_time: float = parameter(
-        0.6, "of the reference, in center-out", unit="s", low=1e-3, high=60, source=_OURS
+        0.6, "intended duration of a center-out reach", unit="s", low=1e-3, high=60, source=_OURS
     )
     cells_per_unit: int = parameter(
-        4, "spiking cells for each distribution unit", low=0, high=10_000, source=_OURS
+        4, "spiking cells per distribution unit (0: no spikes)", low=0, high=10_000, source=_OURS
     )
-    spiking: str = parameter("poisson", "how they fire", choices=KINDS, source=_OURS)
+    spiking: str = parameter(
+        "poisson", "how motor's cells turn rates into spikes", choices=KINDS, source=_OURS
+    )
     baseline: float = parameter(
-        20.0, "their rate at rest", unit="spikes/s", low=0, high=500, source=_OURS
+        20.0, "firing rate of motor's cells at rest", unit="spikes/s", low=0, high=500, source=_OURS
     )
-    error_scale: float = _scale(4000.0, "rate of error and distribution units")
-    position_scale: float = _scale(100.0, "rate of reference and sensory units")
-    rule: DirectionRule = parameter(DirectionRule(), "the weights of eqs. 2-4")
-    plant: CompensatedPlant = parameter(CompensatedPlant(), "the arm")
+    error_scale: float = _scale(
+        4000.0, "firing rate per metre of error, in error and distribution units"
+    )
+    position_scale: float = _scale(100.0, "firing rate per metre, in reference and sensory units")
+    rule: DirectionRule = parameter(DirectionRule(), "settings of the weights between directions")
+    plant: CompensatedPlant = parameter(CompensatedPlant(), "settings of the arm")
 
     def build(
         self, task: CenterOut | StraightReach | StraightReaches, rng: np.random.Generator
@@ -181,11 +199,17 @@ class CoarseGainCortex(Model):
     def largest_stable_gain(
         self, start: ArrayLike, target: ArrayLike | None = None, gains: ArrayLike = (1.0, 1.0)
     ) -> float:
-        """The loop gain, in 1/s, above which the command cannot rest at `target`.
+        """The loop gain, in 1/s, above which the command cannot come to rest at a target.
 
-        It is the gain margin of the stepped loop, linearised at the target (the start, if left
-        out) with these shoulder and elbow `gains`. At the start, and for a delay of many steps,
-        it tends to pi / (2 delay). It is 0 where no gain is stable.
+        It is the gain margin of the stepped loop, linearised at the target. At the start, and for a
+        delay of many steps, it tends to pi / (2 delay). It is 0 where no gain is stable.
+
+        Parameters
+        ----------
+        start, target
+            Hand positions (x, y), in metres from the shoulder. Left out, the target is the start.
+        gains
+            The gains onto the shoulder and the elbow.
         """
         skeleton, rule = self.plant.skeleton, self.rule
         first, last = (skeleton.joints(p) for p in (start, start if target is None else target))
@@ -206,7 +230,15 @@ class CoarseGainCortex(Model):
         return float(margins.min())
 
     def stable_below(self, start: ArrayLike, trials: list[Trial]) -> float:
-        """The least `largest_stable_gain` over the targets of a task's trials."""
+        """The lowest `largest_stable_gain` over the targets of some trials, in 1/s.
+
+        Parameters
+        ----------
+        start
+            The hand's start (x, y), in metres from the shoulder.
+        trials
+            A task's trials.
+        """
         cases = {(_target(trial), self._gains_in(trial)) for trial in trials}
         return min((self.largest_stable_gain(start, *case) for case in cases), default=np.inf)
 

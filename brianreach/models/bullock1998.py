@@ -56,26 +56,31 @@ _HOLD_A_POSITION = (
 
 @dataclass(frozen=True, kw_only=True)
 class CorticoSpinalCircuit(Model):
-    """The cortico-spinal circuit that moves one joint, with the values of the paper's Appendix.
+    """The cortico-spinal circuit of Bullock, Cisek & Grossberg 1998, which moves one joint.
 
-    Settings keep the paper's units, whose time unit is 10 ms, except ``delay`` and ``step``. The
-    preset ``feedforward`` is that of Figs. 3, 4 and 10. Recordings are in seconds and shares of the
-    joint's range:
+    Rate-coded cells of areas 4 and 5 generate the trajectory, by vector integration to endpoint
+    (VITE), and feedback from muscle spindles compensates for loads. Use it to study cell types,
+    loads, lesions and deafferentation. It does `JointReach` and `JointSeries`.
+
+    The defaults are those of the paper's appendix, and the preset ``feedforward`` is that of its
+    Figs. 3, 4 and 10. Settings keep the paper's units, whose time unit is 10 ms, except ``delay``
+    and ``step``. Recordings are in seconds and fractions of the joint's range:
 
     - kinematics: ``position`` and ``velocity``, every 1 ms.
     - signals: every cell's activity (``DV1``, ``DV2``, ..., ``GO``) and the net muscle ``force``.
       Channel 1 pulls towards position 1.
     - trials: ``condition, start_position, target_position, go_signal, load, inertial_load``, the
       times ``target_on`` and ``go``, and those of any load, pause or servo.
-    - units: the cells of the ``recorded`` populations, with ``cell_type`` and ``channel``.
+    - units: the cells of the ``recorded`` populations, with ``cell_type`` and ``channel``. `Vite`
+      and `LoadCompensation` spell out the populations' names.
     - rates, every 10 ms, or else spikes: ``rate_scale`` times the activity. That scale is ours.
 
     Brian2 freezes summed inputs during a step, which makes any Runge-Kutta method first order. So
     cells that follow their inputs at once are evaluated in the order of the signal's flow, and the
     others advance by the two-step Adams-Bashforth rule. The error falls with the square of the
     step, except that impacts, a servo's grip, a pause in GO and the jump of a ``pid_only`` command
-    are timed to within one. A delay that is no multiple of the step is interpolated, and a joint
-    too light for the step is refused.
+    are timed to within one step. A delay that is not a multiple of the step is interpolated, and a
+    joint too light for the step is refused.
 
     Examples
     --------
@@ -91,11 +96,14 @@ class CorticoSpinalCircuit(Model):
 
     step: float = parameter(1e-3, "time step", symbol="dt", unit="s", low=1e-6, high=2e-3)
     preset: str = parameter(
-        "feedback", "feedforward stands in for a trained cerebellum", choices=tuple(presets)
+        "feedback",
+        "feedback has delayed spindle signals; feedforward has no delay and a stronger launching "
+        "burst, as if from a trained cerebellum",
+        choices=tuple(presets),
     )
     delay: float = parameter(
         FROM_PRESET,
-        "delay from spindles to cortex; the paper's 3 time units are 0.03 s",
+        "delay from the spindles to cortex (the paper's 3 time units are 0.03 s)",
         symbol="tau",
         unit="s",
         low=0,
@@ -104,7 +112,7 @@ class CorticoSpinalCircuit(Model):
     )
     agonist_inertial_gain: float | None = parameter(
         FROM_PRESET,
-        "replaces lambda for the muscle that pulls towards the target",
+        "inertial_gain of the muscle that pulls towards the target (None: as for the other)",
         symbol="lambda1",
         low=0,
         high=1e4,
@@ -112,30 +120,33 @@ class CorticoSpinalCircuit(Model):
     )
     lesions: tuple[str, ...] = parameter(
         (),
-        "pathways to cut, such as PPV-OPV, or populations whose output to cut",
+        "pathways to cut, such as PPV-OPV, or populations whose output is cut",
         choices=LESIONS,
     )
     pid_only: bool = parameter(
         False,
-        "a control: the reflex, IFV and SFV work from the target itself, as a PID controller",
+        "whether to bypass the trajectory generator, so that spindle feedback works from the "
+        "target itself, as a PID controller",
         source="Fig. 11",
     )
-    go_cascade: GoCascade = parameter(GoCascade(), "the GO signal")
-    vite: Vite = parameter(Vite(), "the trajectory generator")
-    compensation: LoadCompensation = parameter(LoadCompensation(), "the force commands")
-    spindles: Spindles = parameter(Spindles(), "the spindles")
-    joint: SingleJoint = parameter(SingleJoint(), "the joint and its muscles")
-    limb: Mechanics | None = parameter(None, "a plain-Python limb to move instead of the joint")
+    go_cascade: GoCascade = parameter(GoCascade(), "settings of the GO signal")
+    vite: Vite = parameter(Vite(), "settings of the trajectory generator")
+    compensation: LoadCompensation = parameter(LoadCompensation(), "settings of the force commands")
+    spindles: Spindles = parameter(Spindles(), "settings of the muscle spindles")
+    joint: SingleJoint = parameter(SingleJoint(), "settings of the joint and its muscles")
+    limb: Mechanics | None = parameter(None, "your own limb in Python (None: the built-in joint)")
     recorded: tuple[str, ...] = parameter(
-        CORTICAL, "the populations that become units", choices=tuple(CELL_TYPES)
+        CORTICAL, "the populations to record as units", choices=tuple(CELL_TYPES)
     )
     rate_scale: float = parameter(
-        100.0, "a unit's rate at an activity of 1", unit="spikes/s", low=0, high=1e4
+        100.0, "firing rate of a unit whose activity is 1", unit="spikes/s", low=0, high=1e4
     )
     spikes: str | None = parameter(
-        None, "poisson or integrate-and-fire, for units that spike", choices=KINDS
+        None, "how units turn their rates into spikes (None: record the rates)", choices=KINDS
     )
-    copies: int = parameter(1, "spiking units for each rate-coded cell", low=1, high=10_000)
+    copies: int = parameter(
+        1, "number of spiking units for each rate-coded cell", low=1, high=10_000
+    )
 
     def check(self) -> None:
         if self.spikes and self.rate_scale * self.step > 0.5:
@@ -152,11 +163,16 @@ class CorticoSpinalCircuit(Model):
             )
 
     def network(self, body: NeuronGroup) -> RateNetwork:
-        """The populations and pathways, lesioned, and joined to a limb's body at its position.
+        """The circuit alone, with its lesions, for use in a Brian2 network of your own.
 
-        For a Brian2 network of your own, take the body of ``SingleJoint().limb(0.3)``, and set
-        ``populations["TPV"].activity`` and ``populations["GO"].g0`` in the result. Each pathway is
-        a `Synapses` named ``SOURCE-TARGET``.
+        Set ``populations["TPV"].activity`` (the target) and ``populations["GO"].g0`` in the result.
+        Each of its ``pathways`` is a `Synapses`, under the name ``SOURCE-TARGET``.
+
+        Parameters
+        ----------
+        body
+            The limb to move, such as ``SingleJoint().limb(0.3).body``. The circuit starts at rest
+            at its position.
         """
         network = RateNetwork()
         self.go_cascade.add_to(network)

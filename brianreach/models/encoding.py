@@ -49,30 +49,40 @@ _ROOT_RATE = "√(spikes/s)"
 
 @dataclass(frozen=True, kw_only=True)
 class EncodingModel(Model):
-    """Poisson cells that fire by eq. 1 ahead of a hand that they do not drive.
+    """Poisson cells with known tuning to hand velocity, after Moran & Schwartz 1999.
 
-    It is ground truth for the analyses. The units table holds what was planted:
-    ``nominal_direction_deg``, ``true_lag``, ``true_b0``, ``true_bn``, ``true_bx`` and ``true_by``.
-    In the population ``premotor``, if it has cells, bn multiplies the hand's acceleration while
-    that is positive, and not its speed.
+    Use it as ground truth, to check that an analysis or a decoder finds what was put in. The hand
+    makes scripted minimum-jerk reaches in a `CenterOut` task, and the cells do not drive it. The
+    square root of a cell's rate is
+    ``b0 + speed * (bn + bx * cos(direction) + by * sin(direction))``, for the hand's motion one lag
+    later (their eq. 1).
+
+    The units table holds each cell's true values: ``nominal_direction_deg``, ``true_lag``,
+    ``true_b0``, ``true_bn``, ``true_bx`` and ``true_by``. In the population ``premotor``, if it has
+    cells, bn multiplies the hand's acceleration while that is positive, and not its speed.
+
+    Examples
+    --------
+    >>> EncodingModel(cells=50, lag=0.1)
+    EncodingModel(cells=50, lag=0.1)
     """
 
     tasks = (CenterOut,)
     ignores_cues = True
 
     step: float = parameter(5e-4, "time step", symbol="dt", unit="s", low=1e-6, high=2e-3)
-    cells: int = parameter(120, "cells in the population", symbol="N", low=1, high=100_000)
+    cells: int = parameter(120, "number of cells in motor", symbol="N", low=1, high=100_000)
     baseline: float = parameter(
-        3.5, "mean activity at rest", symbol="b0", unit=_ROOT_RATE, low=0, high=10
+        3.5, "mean square root of the rate at rest", symbol="b0", unit=_ROOT_RATE, low=0, high=10
     )
     depth: float = parameter(
-        3.3, "mean directional term, at the typical peak speed", unit=_ROOT_RATE, low=0, high=10
+        3.3, "mean depth of cosine tuning at peak speed", unit=_ROOT_RATE, low=0, high=10
     )
     nondirectional: float = parameter(
-        1.5, "mean speed term, at the typical peak speed", unit=_ROOT_RATE, low=-10, high=10
+        1.5, "mean untuned response to speed, at peak speed", unit=_ROOT_RATE, low=-10, high=10
     )
     diversity: float = parameter(
-        0.3, "those three vary evenly between cells by this share", low=0, high=1
+        0.3, "relative spread of baseline, depth and nondirectional between cells", low=0, high=1
     )
     lag: float = parameter(
         0.145,
@@ -84,39 +94,39 @@ class EncodingModel(Model):
         source="Fig. 5",
     )
     lag_spread: float = parameter(
-        0.05, "lags lie evenly within this of their mean", unit="s", low=0, high=1
+        0.05, "cells' lags are uniform within this of the mean", unit="s", low=0, high=1
     )
     concentration: float = parameter(
         0.0,
-        "von Mises concentration of preferred directions about 90°; 0 is uniform",
+        "von Mises concentration of preferred directions about 90° (0: uniform)",
         symbol="kappa",
         low=0,
         high=100,
         source="Fig. 7B",
     )
     reaction_time: float = parameter(
-        0.18, "typical time from go until the hand leaves rest", unit="s", low=0, high=10
+        0.18, "median time from the go cue to movement onset", unit="s", low=0, high=10
     )
     movement_time: float = parameter(
         0.375,
-        "typical time from rest to rest; the default peaks at 30 cm/s over 6 cm",
+        "median duration of a reach (the default peaks at 30 cm/s over 6 cm)",
         unit="s",
         low=0.05,
         high=10,
         source="Fig. 2B",
     )
     variability: float = parameter(
-        0.15, "standard deviation of the logarithm of both times", low=0, high=0.5
+        0.15, "SD between trials of the log of the reaction and movement times", low=0, high=0.5
     )
     scatter: float = parameter(
-        0.03, "standard deviation of end points, as a share of the distance", low=0, high=0.5
+        0.03, "SD of the end points, as a fraction of the distance", low=0, high=0.5
     )
     speed_bias: float = parameter(
-        0.0, "reaches toward 0° are faster by this share, and toward 180° slower", low=0, high=0.9
+        0.0, "fraction by which reaches are faster at 0° and slower at 180°", low=0, high=0.9
     )
-    premotor_cells: int = parameter(0, "cells in a premotor population", low=0, high=100_000)
+    premotor_cells: int = parameter(0, "number of cells in premotor", low=0, high=100_000)
     premotor_lag: float = parameter(
-        0.17, "their mean lead over the hand", unit="s", low=-1, high=1, source="Fig. 14B"
+        0.17, "mean lead of premotor over the hand", unit="s", low=-1, high=1, source="Fig. 14B"
     )
 
     def build(self, task: CenterOut, rng: np.random.Generator) -> Experiment:

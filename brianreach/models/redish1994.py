@@ -34,7 +34,18 @@ def _spread(default: float, doc: str, symbol: str) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class VectorArithmetic(Model):
-    """Four sinusoidal arrays (Fig. 2): goal, load, motor = goal - load, area5 = motor + load."""
+    """The model of Redish & Touretzky 1994, in which spiking cells add and subtract vectors.
+
+    Four populations of cosine-tuned, integrate-and-fire cells each hold a vector: ``goal``,
+    ``load``, ``motor`` = goal - load, and ``area5`` = motor + load. Use it to study population
+    coding, and why loads change firing in motor cortex but hardly in area 5. It has no arm, and
+    does `VectorSum` and `LoadedReach`.
+
+    Examples
+    --------
+    >>> VectorArithmetic(preset="sparse").connection_probability
+    0.1
+    """
 
     tasks = (VectorSum, LoadedReach)
     presets = {
@@ -44,24 +55,43 @@ class VectorArithmetic(Model):
         "varied": {"sigma_is_sd": True, "connection_probability": 1.0, "own_tuning": True},
     }
 
-    preset: str = parameter("corrected", "which reading of eq. 7", choices=PRESETS)
+    preset: str = parameter(
+        "corrected",
+        "version of the network: with its connection rule corrected, as printed, with a tenth of "
+        "the synapses, or with varied baselines and gains",
+        choices=PRESETS,
+    )
     sigma_is_sd: bool = parameter(
-        FROM_PRESET, "eq. 7 divides by 2 sigma^2, and not by sigma^2 as printed", source="ours"
+        FROM_PRESET,
+        "whether each spread is the SD of the connection probability, or √2 times it as printed "
+        "(Redish & Touretzky 1994, eq. 7)",
+        source="ours",
     )
     connection_probability: float = parameter(
-        FROM_PRESET, "the peak of eq. 7", symbol="kappa", low=0.001, high=1, source=_TABLE
+        FROM_PRESET,
+        "peak probability that two cells are connected",
+        symbol="kappa",
+        low=0.001,
+        high=1,
+        source=_TABLE,
     )
     own_tuning: bool = parameter(
-        FROM_PRESET, "summation cells have their own baselines and gains", source="section 5"
+        FROM_PRESET, "whether motor and area5 cells vary in baseline and gain", source="section 5"
     )
-    motor_spread: float = _spread(2.5, "width of eq. 7, into motor", "sigma")
-    area5_spread: float = _spread(0.125, "width of eq. 7, into area5", "sigma_5")
-    goal_to_motor: float = _weight(2.0, "summed weight", "W_GM")
-    load_to_motor: float = _weight(2.0, "summed weight", "W_LM")
-    motor_to_area5: float = _weight(3.2, "summed weight", "W_M5")
-    load_to_area5: float = _weight(1.0, "summed weight", "W_L5")
-    subtract_load: bool = parameter(True, "if false, motor adds the load", source="section 5")
-    array: ArrayCells = parameter(ArrayCells(), "the cells of each array")
+    motor_spread: float = _spread(
+        2.5, "angular SD of the connection probability into motor", "sigma"
+    )
+    area5_spread: float = _spread(
+        0.125, "angular SD of the connection probability into area5", "sigma_5"
+    )
+    goal_to_motor: float = _weight(2.0, "total weight from goal onto a cell of motor", "W_GM")
+    load_to_motor: float = _weight(2.0, "total weight from load onto a cell of motor", "W_LM")
+    motor_to_area5: float = _weight(3.2, "total weight from motor onto a cell of area5", "W_M5")
+    load_to_area5: float = _weight(1.0, "total weight from load onto a cell of area5", "W_L5")
+    subtract_load: bool = parameter(
+        True, "whether motor subtracts the load (false: adds it)", source="section 5"
+    )
+    array: ArrayCells = parameter(ArrayCells(), "settings of each population's cells")
 
     def memory_needed(self, task: VectorSum | LoadedReach) -> float:
         return _BYTES_PER_PAIR_OF_CELLS * self.array.cells**2
@@ -92,7 +122,13 @@ class VectorArithmetic(Model):
         return Experiment(arrays, trials, [array.population() for array in arrays])
 
     def with_motor_spread(self, spread: float) -> "VectorArithmetic":
-        """This model with another sigma into motor, and weights that keep motor's gain."""
+        """A copy with another `motor_spread`, and weights rescaled to keep motor's tuning depth.
+
+        Parameters
+        ----------
+        spread
+            The new spread, in radians.
+        """
         factor = mean_cosine(self._sd(self.motor_spread)) / mean_cosine(self._sd(spread))
         return self.replace(
             motor_spread=spread,

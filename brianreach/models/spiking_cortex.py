@@ -52,13 +52,24 @@ def _range(default: float, doc: str, unit: str) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class SpikingCortex(Model):
-    """Six spiking arrays that reach with a six-muscle arm, and feel it through its spindles.
+    """A spiking cortex that reaches with a two-joint, six-muscle arm, in closed loop.
 
-    Only the spikes of `motor` and `phasic_tonic` reach the muscles. The network is told the
-    target and the go cue, and of a load, a field or a rotation nothing.
+    Start here for simulated spikes and movements. Six populations of cosine-tuned cells, called
+    arrays, each hold a vector: the ``target``, the ``perceived`` position of the hand, their
+    difference in ``area5``, a velocity command in ``motor``, the ``load``, and a force command in
+    ``phasic_tonic``. Only the spikes of the two commands reach the muscles. The network is told the
+    target and the go cue. It finds out about loads and force fields through its muscle spindles,
+    and about a rotated cursor by sight. The model is ours, made from parts of four published ones.
 
-    ``preset="lifelike"`` makes `motor` fire as a monkey's cells do. `vision` and `learning` let the
-    loop adapt over a `Session`. It does any `ReachTask`, and `extra_parts` adds cells of your own.
+    ``preset="lifelike"`` gives ``motor`` firing statistics that were fitted to monkeys'. `vision`
+    and `learning` let it adapt over a `Session`. It does any `ReachTask`, and `extra_parts` adds
+    cells of your own.
+
+    Examples
+    --------
+    >>> model = SpikingCortex(preset="lifelike", recorded=("motor",))
+    >>> model.irregular, model.array.cells
+    (True, 1500)
     """
 
     tasks = (CenterOut, PerturbedReach, Session, ReachTask)
@@ -70,69 +81,97 @@ class SpikingCortex(Model):
 
     step: float = parameter(1e-4, "time step", symbol="dt", unit="s", low=1e-5, high=1e-3)
     go_gain: float = parameter(
-        12.0, "speed per distance left, at full GO", unit="1/s", low=0, high=100, source="fitted"
+        12.0,
+        "gain from the distance still to go to the commanded speed, at full GO",
+        unit="1/s",
+        low=0,
+        high=100,
+        source="fitted",
     )
     inertial_gain: float = parameter(
-        1.0, "share of the arm's inertia that is compensated", low=0, high=5, source="ours"
+        1.0, "fraction of the arm's inertia that is compensated", low=0, high=5, source="ours"
     )
     spread: float = parameter(
-        0.5, "width of eq. 7 of 1994", symbol="sigma", unit="rad", low=0.05, high=3, source="ours"
+        0.5,
+        "angular SD of the connection probability between arrays (Redish & Touretzky 1994, eq. 7)",
+        symbol="sigma",
+        unit="rad",
+        low=0.05,
+        high=3,
+        source="ours",
     )
-    position_range: float = _range(0.07, "the distance that an array holds as length 1", "m")
-    speed_range: float = _range(0.35, "the speed that motor holds as length 1", "m/s")
-    force_range: float = _range(6.0, "the force that an array holds as length 1", "N")
+    position_range: float = _range(0.07, "distance that an array codes as a unit vector", "m")
+    speed_range: float = _range(0.35, "speed that motor codes as a unit vector", "m/s")
+    force_range: float = _range(6.0, "force that an array codes as a unit vector", "N")
     follows_task: bool = parameter(
         True,
-        "whether position_range widens to hold a cursor's targets or a session without resets, "
-        "and the usual pace slows under brain control",
+        "whether position_range widens to fit the targets of a cursor task or a session without "
+        "resets, and the pace slows under brain control",
     )
     anchor_time: float | None = parameter(
         5.0,
-        "in a run that lasts longer, how fast the posture's drift is undone; none leaves it",
+        "time constant for undoing the posture's slow drift, in runs that last longer than this "
+        "(None: leave the drift)",
         unit="s",
         low=0.1,
         high=1000,
         source="ours",
     )
     integrator_cells: int = parameter(
-        2000, "cells of the line attractor", low=200, high=20_000, source="Rokni 2012"
+        2000,
+        "number of cells in the line attractor that holds the posture",
+        low=200,
+        high=20_000,
+        source="Rokni & Sompolinsky 2012",
     )
     lesions: tuple[str, ...] = parameter(
         (), f"arrays to silence throughout ({', '.join(ARRAYS)}), or proprioception to cut"
     )
     recorded: tuple[str, ...] = parameter(
-        ARRAYS, "populations whose spikes are kept; all six stand for those of extra_parts too"
+        ARRAYS, "populations to record (all six arrays: those of extra_parts too)"
     )
-    array: ArrayCells = parameter(ArrayCells(floor=-0.25), "the cells of each array")
-    cascade: GoCascade = parameter(GoCascade(rate=0.028), "the GO signal")
-    estimator: ArmEstimator = parameter(ArmEstimator(), "position, inertia and load")
-    arm: Arm = parameter(Arm(stiffness_scale=4.0), "the body")
-    preset: str = parameter("regular", "which of the next five are on", choices=tuple(presets))
-    irregular: bool = _part("motor fires irregularly, at log-normal rates")
-    rectified_inputs: bool = _part("it is told speed, through rectified inputs")
-    mixed_inputs: bool = _part("it mixes the command with what comes before and after it")
-    preparation: bool = _part("it holds the difference vector until GO")
-    variability: bool = _part("its rates fluctuate slowly, and reaches differ")
-    vision: bool = parameter(False, "whether it sees a cursor")
+    array: ArrayCells = parameter(ArrayCells(floor=-0.25), "settings of each array's cells")
+    cascade: GoCascade = parameter(GoCascade(rate=0.028), "settings of the GO signal")
+    estimator: ArmEstimator = parameter(
+        ArmEstimator(), "settings of the position and load estimates"
+    )
+    arm: Arm = parameter(Arm(stiffness_scale=4.0), "settings of the arm")
+    preset: str = parameter(
+        "regular",
+        "lifelike turns on irregular, rectified_inputs, mixed_inputs, preparation and variability",
+        choices=tuple(presets),
+    )
+    irregular: bool = _part("whether motor's cells fire irregularly, at log-normal rates")
+    rectified_inputs: bool = _part(
+        "whether motor's cells also code speed, through rectified inputs"
+    )
+    mixed_inputs: bool = _part("whether motor's cells also code acceleration, posture and more")
+    preparation: bool = _part("whether motor has preparatory activity before the go cue")
+    variability: bool = _part("whether rates, reaction time, speed and aim vary between trials")
+    vision: bool = parameter(False, "whether the model sees a cursor, and corrects by it")
     learning: tuple[str, ...] = parameter(
-        (), "which rules change weights", choices=("force", "rotation")
+        (),
+        "learning rules to use: force adapts to force fields, and rotation to rotated cursors",
+        choices=("force", "rotation"),
     )
     recorded_cells: int | None = parameter(
-        None, "keep only the first so many cells of each array", low=1, high=40_000
+        None, "number of cells to record from each array (None: all)", low=1, high=40_000
     )
-    limb: Mechanics | None = parameter(None, "a plain-Python arm to move instead")
-    motor_tuning: MotorTuning = parameter(MotorTuning(), "the weights of lifelike cells")
-    reach_variability: ReachVariability = parameter(ReachVariability(), "how reaches differ")
-    sight: Vision = parameter(Vision(), "how the cursor is seen")
-    rules: LearningRules = parameter(LearningRules(), "how weights change")
+    limb: Mechanics | None = parameter(None, "your own arm in Python (None: the built-in arm)")
+    motor_tuning: MotorTuning = parameter(MotorTuning(), "settings of lifelike cells' tuning")
+    reach_variability: ReachVariability = parameter(
+        ReachVariability(), "settings of how reaches differ between trials"
+    )
+    sight: Vision = parameter(Vision(), "settings of vision")
+    rules: LearningRules = parameter(LearningRules(), "settings of the learning rules")
     motor_weights: MotorWeights | None = parameter(
-        None, "a table or a CSV file of weights for motor's cells, in place of drawn ones"
+        None, "a table or CSV file of input weights for motor's cells (None: random ones)"
     )
-    extra_parts: tuple[Part, ...] = parameter((), "parts of your own")
+    extra_parts: tuple[Part, ...] = parameter((), "parts of your own to add to the network")
 
     @property
     def parts(self) -> set[str]:
-        """Those of the lifelike parts that are on."""
+        """The names of the five lifelike settings that are on, such as ``"irregular"``."""
         return {part for part in PARTS if getattr(self, part)}
 
     def settings(self) -> Iterator[tuple[str, Any, Spec]]:
@@ -168,7 +207,7 @@ class SpikingCortex(Model):
                 convert(getattr(self, name), tuple[str, ...], Spec("", choices=known), name)
 
     def range_for(self, script: Script) -> float:
-        """The metres that an array holds as length 1: `position_range`, or half a wider workspace.
+        """The `position_range` that is used for a task, in metres: wider if the task needs it.
 
         Parameters
         ----------

@@ -27,26 +27,39 @@ def check_timing(target_on: float, go: float, duration: float) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class CenterOut(ReachTask):
-    """Hold at the center, see one of a ring of targets, and reach for it at the go cue."""
+    """The center-out task: reach from a central point to each of a ring of targets.
+
+    In each trial the hand holds at the center, a target appears, and after a delay the go cue
+    comes. It is the standard task for measuring directional tuning curves. `SpikingCortex`,
+    `EncodingModel`, `CoarseGainCortex` and `OscillatorCortex` can all do it.
+
+    Examples
+    --------
+    >>> task = CenterOut(directions=4, repeats=2)
+    >>> [float(trial.conditions["direction_deg"]) for trial in task.trials()]
+    [0.0, 90.0, 180.0, 270.0, 0.0, 90.0, 180.0, 270.0]
+    """
 
     starts_drawn_ahead = True
 
     distance: float = parameter(
         0.06, "distance to the targets", unit="m", low=0.001, high=1, source=_MONKEYS
     )
-    directions: int = parameter(8, "targets, evenly spaced", low=1, high=360, source=_MONKEYS)
+    directions: int = parameter(
+        8, "number of evenly spaced targets", low=1, high=360, source=_MONKEYS
+    )
     repeats: int = parameter(5, "reaches to each target", low=1, high=10_000, source=_MONKEYS)
     target_radius: float = parameter(
-        0.01, "a reach succeeds within this", unit="m", low=0, high=1, source=_MONKEYS
+        0.01, "radius of the targets", unit="m", low=0, high=1, source=_MONKEYS
     )
     center: tuple[float, float] = parameter(
-        USUAL_CENTER, "the hand's start, from the shoulder", unit="m", low=-2, high=2
+        USUAL_CENTER, "the hand's start (x, y), from the shoulder", unit="m", low=-2, high=2
     )
     load: tuple[float, float] = parameter(
-        (0.0, 0.0), "a force on the hand throughout each trial", unit="N", low=-100, high=100
+        (0.0, 0.0), "a constant force (x, y) on the hand", unit="N", low=-100, high=100
     )
-    target_on: float = parameter(0.3, "when the target appears", unit="s", low=0, high=60)
-    go: float = parameter(0.6, "when the go cue comes", unit="s", low=0, high=60)
+    target_on: float = parameter(0.3, "time at which the target appears", unit="s", low=0, high=60)
+    go: float = parameter(0.6, "time of the go cue", unit="s", low=0, high=60)
     duration: float = parameter(1.6, "length of a trial", unit="s", low=0.01, high=600)
 
     def check(self) -> None:
@@ -65,7 +78,13 @@ class CenterOut(ReachTask):
         return (self.replace(repeats=1), self.repeats) if many else (self, 1)
 
     def trial(self, direction_deg: float) -> Trial:
-        """One reach, in any direction."""
+        """One trial of this task, with its target in any direction.
+
+        Parameters
+        ----------
+        direction_deg
+            Degrees anticlockwise from +x.
+        """
         conditions = {
             "direction_deg": direction_deg,
             "target_x": self.center[0] + self.distance * np.cos(np.radians(direction_deg)),

@@ -14,9 +14,10 @@ _TIME, _ANY = Spec("a time", unit="s", low=0), Spec("a value")
 
 @dataclass(frozen=True)
 class Cue:
-    """The base of cues. A cue holds from its time until the next of its kind, or the trial's end.
+    """The base class of cues: the events of a trial, such as a target, a go cue or a push.
 
-    A frozen dataclass that inherits from this is a new kind, which a `Part` of the loop can hear.
+    A cue holds from its time until the next of its kind, or the trial's end. To make a new kind,
+    subclass this as a frozen dataclass, and have a `Part` respond to it with `Loop.on`.
 
     Parameters
     ----------
@@ -57,7 +58,7 @@ class Target(Cue):
 
 @dataclass(frozen=True)
 class Go(Cue):
-    """The go cue.
+    """The go cue, which starts the reach.
 
     Parameters
     ----------
@@ -77,7 +78,7 @@ class Force(Cue):
     Parameters
     ----------
     x, y
-        Newtons.
+        The force, in newtons.
     at
         Seconds from the trial's start.
     """
@@ -88,12 +89,12 @@ class Force(Cue):
 
 @dataclass(frozen=True)
 class Field(Cue):
-    """A curl force field.
+    """A curl force field, which pushes the hand sideways in proportion to its speed.
 
     Parameters
     ----------
     curl
-        Newtons to the left of the hand's motion, for each m/s of its speed.
+        Its strength in N s/m. A positive one pushes to the left of the hand's motion.
     at
         Seconds from the trial's start.
     """

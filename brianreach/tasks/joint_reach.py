@@ -14,12 +14,16 @@ LONGEST = 3600.0
 
 @dataclass(frozen=True, kw_only=True)
 class Servo(Parameters):
-    """A motor that takes the joint to a position at a steady speed, holds it, and lets go."""
+    """A motor that moves the joint of a `JointReach` at a steady speed, holds it, and lets go."""
 
-    position: float = parameter(0.7, "where it takes the joint", low=0, high=1)
-    grip: float = parameter(0.2, "when it takes hold", unit="s", low=0, high=LONGEST)
-    arrive: float = parameter(0.7, "when it gets there", unit="s", low=0, high=LONGEST)
-    release: float = parameter(1.5, "when it lets go", unit="s", low=0, high=LONGEST)
+    position: float = parameter(
+        0.7, "position to which the servo takes the joint, from 0 to 1", low=0, high=1
+    )
+    grip: float = parameter(0.2, "when the servo takes hold", unit="s", low=0, high=LONGEST)
+    arrive: float = parameter(
+        0.7, "when the servo reaches its position", unit="s", low=0, high=LONGEST
+    )
+    release: float = parameter(1.5, "when the servo lets go", unit="s", low=0, high=LONGEST)
 
     def check(self) -> None:
         if not self.grip < self.arrive <= self.release:
@@ -31,17 +35,21 @@ class Servo(Parameters):
 
 @dataclass(frozen=True, kw_only=True)
 class Wall(Parameters):
-    """An obstacle that stops the joint, and is gone for good once it is pushed hard enough."""
+    """An obstacle that stops the joint of a `JointReach`, until it is pushed hard enough."""
 
-    position: float = parameter(0.5, "where it stands", low=0, high=1)
-    yield_force: float = parameter(0.5, "the steady push at which it yields", low=0, high=1e6)
+    position: float = parameter(0.5, "position of the wall, from 0 to 1", low=0, high=1)
+    yield_force: float = parameter(
+        0.5, "steady force at which the wall gives way for good", low=0, high=1e6
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class JointReach(Task):
-    """Move one joint from rest to a target. Positions run from 0 to 1.
+    """A movement of one joint from rest to a target, for `CorticoSpinalCircuit`.
 
-    Until the target appears, the target is the start.
+    It can include a load, a pause in the GO signal, a servo or an obstacle. Positions are fractions
+    of the joint's range, from 0 to 1, and forces are in the units of Bullock, Cisek & Grossberg
+    1998. Until the target appears, the target is the start.
 
     Examples
     --------
@@ -49,25 +57,33 @@ class JointReach(Task):
     {'target_on': 0.0, 'go': 1.0}
     """
 
-    start: float = parameter(0.3, "where the joint starts", low=0, high=1)
-    target: float = parameter(0.7, "where it should go", symbol="T", low=0, high=1)
-    go: float = parameter(0.5, "size of the GO signal", symbol="g0", low=0, high=100)
-    load: float = parameter(0.0, "external force, towards 1", symbol="E", low=-10, high=10)
+    start: float = parameter(0.3, "the joint's starting position, from 0 to 1", low=0, high=1)
+    target: float = parameter(0.7, "the target position, from 0 to 1", symbol="T", low=0, high=1)
+    go: float = parameter(
+        0.5, "size of the GO signal, which sets the speed", symbol="g0", low=0, high=100
+    )
+    load: float = parameter(
+        0.0, "external force on the joint, towards position 1", symbol="E", low=-10, high=10
+    )
     duration: float = parameter(3.0, "length of a trial", unit="s", low=0.001, high=LONGEST)
     target_on: float = parameter(0.0, "when the target appears", unit="s", low=0, high=LONGEST)
-    go_on: float = parameter(0.0, "when GO comes on", unit="s", low=0, high=LONGEST)
+    go_on: float = parameter(0.0, "when the GO signal starts", unit="s", low=0, high=LONGEST)
     pause: tuple[float, float] | None = parameter(
-        None, "when GO goes off, and comes on again", unit="s", low=0, high=LONGEST
+        None, "when GO stops, and starts again (None: no pause)", unit="s", low=0, high=LONGEST
     )
     load_on: float = parameter(0.0, "when the load comes on", unit="s", low=0, high=LONGEST)
-    load_off: float | None = parameter(None, "when it goes off", unit="s", low=0, high=LONGEST)
-    inertial_load: float = parameter(
-        0.0, "added to the joint's moment of inertia, whose own is 200", low=0, high=1e6
+    load_off: float | None = parameter(
+        None, "when the load goes off (None: never)", unit="s", low=0, high=LONGEST
     )
-    servo: Servo | None = parameter(None, "a servo that moves the joint")
-    wall: Wall | None = parameter(None, "an obstacle")
-    repeats: int = parameter(1, "trials, which differ only in their spikes", low=1, high=10_000)
-    condition: str = parameter("reach", "a label for the trials table")
+    inertial_load: float = parameter(
+        0.0, "moment of inertia added to the joint's own, 200 by default", low=0, high=1e6
+    )
+    servo: Servo | None = parameter(None, "a servo that moves the joint (None: no servo)")
+    wall: Wall | None = parameter(None, "an obstacle in the joint's way (None: no obstacle)")
+    repeats: int = parameter(
+        1, "number of trials, which differ only in their spikes", low=1, high=10_000
+    )
+    condition: str = parameter("reach", "name of the condition in the trials table")
 
     def check(self) -> None:
         for name in ("target_on", "go_on", "load_on"):
@@ -93,7 +109,7 @@ class JointReach(Task):
 
     @property
     def reaches(self) -> tuple["JointReach", ...]:
-        """Itself, as a series of one."""
+        """This reach alone in a tuple, so that it can be read as a `JointSeries` is."""
         return (self,)
 
     def trials(self) -> list[Trial]:
@@ -121,9 +137,16 @@ class JointReach(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class JointSeries(Task):
-    """Several `JointReach` conditions in one recording, which is quicker than one at a time."""
+    """Several `JointReach` conditions in one recording, which is quicker than one at a time.
 
-    reaches: tuple[JointReach, ...] = parameter((JointReach(),), "the conditions, in order")
+    Examples
+    --------
+    >>> slow, fast = JointReach(go=0.25, condition="slow"), JointReach(go=0.75, condition="fast")
+    >>> len(JointSeries(reaches=(slow, fast)).reaches)
+    2
+    """
+
+    reaches: tuple[JointReach, ...] = parameter((JointReach(),), "the reaches to make, in order")
 
     def check(self) -> None:
         if not self.reaches:

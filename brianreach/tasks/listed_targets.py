@@ -19,9 +19,10 @@ _MOST_TRIALS = 1_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Reaches(ReachTask):
-    """Reaches from one start to each of your targets, at each of your speeds, in a shuffled order.
+    """Reaches from one start to targets that you list, at one speed or several.
 
-    Every pair of a target and a speed comes once before any is repeated.
+    Use it with `SpikingCortex` when your targets do not lie on the ring of `CenterOut`. Every pair
+    of a target and a speed comes once, in a shuffled order, before any is repeated.
 
     Examples
     --------
@@ -31,23 +32,23 @@ class Reaches(ReachTask):
     """
 
     targets: tuple[tuple[float, float], ...] = parameter(
-        ((0.06, 0.4), (-0.06, 0.4)), "each as (x, y), from the shoulder", unit="m", low=-2, high=2
+        ((0.06, 0.4), (-0.06, 0.4)), "targets (x, y), from the shoulder", unit="m", low=-2, high=2
     )
     go_strengths: tuple[float, ...] = parameter(
-        (1.0,), "the speeds, as multiples of the usual GO signal", low=0, high=10
+        (1.0,), "speeds to reach at, as multiples of the usual GO signal", low=0, high=10
     )
     repeats: int = parameter(5, "reaches to each target at each speed", low=1, high=10_000)
-    shuffle: bool = parameter(True, "whether each round of trials has an order of its own")
-    seed: int = parameter(0, "decides that order", low=0, high=2**32 - 1)
-    target_radius: float = parameter(0.01, "a reach succeeds within this", unit="m", low=0, high=1)
+    shuffle: bool = parameter(True, "whether each round of trials is in a random order")
+    seed: int = parameter(0, "random seed of the trials' order", low=0, high=2**32 - 1)
+    target_radius: float = parameter(0.01, "radius of the targets", unit="m", low=0, high=1)
     center: tuple[float, float] = parameter(
-        USUAL_CENTER, "the hand's start, from the shoulder", unit="m", low=-2, high=2
+        USUAL_CENTER, "the hand's start (x, y), from the shoulder", unit="m", low=-2, high=2
     )
     load: tuple[float, float] = parameter(
-        (0.0, 0.0), "a force on the hand throughout each trial", unit="N", low=-100, high=100
+        (0.0, 0.0), "a constant force (x, y) on the hand", unit="N", low=-100, high=100
     )
-    target_on: float = parameter(0.3, "when the target appears", unit="s", low=0, high=60)
-    go: float = parameter(0.6, "when the go cue comes", unit="s", low=0, high=60)
+    target_on: float = parameter(0.3, "time at which the target appears", unit="s", low=0, high=60)
+    go: float = parameter(0.6, "time of the go cue", unit="s", low=0, high=60)
     duration: float = parameter(2.0, "length of a trial", unit="s", low=0.01, high=600)
 
     def check(self) -> None:
@@ -66,7 +67,7 @@ class Reaches(ReachTask):
         return (self.replace(repeats=1), self.repeats) if many else (self, 1)
 
     def trials(self) -> list[Trial]:
-        """Each trial with its conditions and events. ``target`` is the place in `targets`."""
+        """Each trial with its conditions and events. ``target`` is an index into `targets`."""
         pairs = list(itertools.product(self.go_strengths, range(len(self.targets))))
         rounds = np.tile(np.arange(len(pairs)), (self.repeats, 1))
         if self.shuffle:

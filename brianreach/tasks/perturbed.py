@@ -17,17 +17,37 @@ __all__ = ["PerturbedReach"]
 
 @dataclass(frozen=True, kw_only=True)
 class PerturbedReach(ReachTask):
-    """`CenterOut` with a target that jumps, a push, a weaker GO, or a load that turns."""
+    """Center-out reaches with a target jump, a push on the hand, or a weaker GO signal.
+
+    Use it with `SpikingCortex` to see how feedback corrects a reach that is under way. It can also
+    give the load another direction in each repeat.
+
+    Examples
+    --------
+    >>> task = PerturbedReach(jump=45, after_go=0.15)
+    >>> task.trials()[0].events
+    {'target_on': 0.3, 'go': 0.6, 'perturbed': 0.75}
+    """
 
     starts_drawn_ahead = True
 
-    reach: CenterOut = parameter(CenterOut(repeats=1), "the targets and the timing")
-    jump: float = parameter(0.0, "the target moves round by this", unit="deg", low=-180, high=180)
-    push: float = parameter(0.0, "a force to the reach's left", unit="N", low=-100, high=100)
-    push_duration: float = parameter(0.1, "how long it lasts", unit="s", low=0, high=60)
-    after_go: float = parameter(0.2, "when the jump and the push come", unit="s", low=0, high=60)
-    go_strength: float = parameter(1.0, "scales GO; 0 withholds it", low=0, high=10)
-    turn_load: bool = parameter(False, "turn the load evenly round, once over the repeats")
+    reach: CenterOut = parameter(CenterOut(repeats=1), "the center-out task that is perturbed")
+    jump: float = parameter(
+        0.0, "anticlockwise jump of the target (0: no jump)", unit="deg", low=-180, high=180
+    )
+    push: float = parameter(
+        0.0, "force of a push to the left of the reach (0: no push)", unit="N", low=-100, high=100
+    )
+    push_duration: float = parameter(0.1, "how long the push lasts", unit="s", low=0, high=60)
+    after_go: float = parameter(
+        0.2, "time from the go cue to the jump and the push", unit="s", low=0, high=60
+    )
+    go_strength: float = parameter(
+        1.0, "multiple of the usual GO signal (0: no reach)", low=0, high=10
+    )
+    turn_load: bool = parameter(
+        False, "whether the load's direction turns through 360 degrees over the repeats"
+    )
 
     @property
     def center(self) -> tuple[float, float]:

@@ -39,7 +39,10 @@ def _point(default: Point, doc: str) -> Point:
 
 @dataclass(frozen=True, kw_only=True)
 class Segment(Parameters):
-    """One cycle of the oscillator, and the controls of eq. 2.1 that hold during it.
+    """One piece of a movement in the oscillator models: a cycle, and the controls during it.
+
+    The controls are the Fourier coefficients of the rate of change of the six muscle activations
+    (Rokni & Sompolinsky 2012, eq. 2.1). `plan_segments` finds them for a movement.
 
     Examples
     --------
@@ -47,10 +50,16 @@ class Segment(Parameters):
     [0.5, 0.0, 0.0, 0.0, 0.0, 0.0]
     """
 
-    duration: float = _seconds(0.6, "length of the cycle")
-    rectilinear: PerMuscle = parameter((0.0,) * 6, "each activation's mean slope", unit="1/s")
-    real: tuple[PerMuscle, ...] = parameter((), "real parts, a row a harmonic", unit="1/s")
-    imaginary: tuple[PerMuscle, ...] = parameter((), "imaginary parts, likewise", unit="1/s")
+    duration: float = _seconds(0.6, "length of the oscillator's cycle")
+    rectilinear: PerMuscle = parameter(
+        (0.0,) * 6, "mean rate of change of each of the six muscle activations", unit="1/s"
+    )
+    real: tuple[PerMuscle, ...] = parameter(
+        (), "real parts of the controls, with a row of six for each harmonic", unit="1/s"
+    )
+    imaginary: tuple[PerMuscle, ...] = parameter(
+        (), "imaginary parts of the controls, with a row of six for each harmonic", unit="1/s"
+    )
 
     def check(self) -> None:
         if not len(self.real) == len(self.imaginary) <= MOST_HARMONICS:
@@ -60,7 +69,15 @@ class Segment(Parameters):
 
     @classmethod
     def from_controls(cls, duration: float, controls: ArrayLike) -> Self:
-        """A segment from complex coefficients, a row for each harmonic from 0."""
+        """Make a segment from complex controls.
+
+        Parameters
+        ----------
+        duration
+            The length of the cycle, in seconds.
+        controls
+            In 1/s, with a row for each harmonic from 0 and a column for each muscle.
+        """
         rows = np.asarray(controls, dtype=complex)
         real, imaginary = rows.real.tolist(), rows.imag.tolist()
         return cls(duration=duration, rectilinear=real[0], real=real[1:], imaginary=imaginary[1:])
@@ -72,7 +89,13 @@ class Segment(Parameters):
         return np.vstack([self.rectilinear, harmonic])
 
     def change(self, times: ArrayLike) -> np.ndarray:
-        """How far each activation has moved at `times` since the segment began (eq. 2.3)."""
+        """How much each muscle activation has changed since the segment began (eq. 2.3).
+
+        Parameters
+        ----------
+        times
+            Seconds from the segment's start.
+        """
         controls = self.controls
         turns = 2j * np.pi / self.duration * np.arange(1, len(controls))
         waves = np.expm1(np.multiply.outer(times, turns)) / turns
@@ -84,15 +107,23 @@ class Movement(Task):
     """One trial: rest, a run of segments, and rest again. The planner knows the load."""
 
     start: Point = _point(HOME, "the hand's start")
-    load: Load = parameter(Load(), "what acts on the hand")
-    rest_before: float = parameter(0.1, "stillness before", unit="s", low=0, high=600)
-    rest_after: float = parameter(0.3, "time after the last segment", unit="s", low=0, high=600)
-    label: str = parameter("", "a name for the trials table")
+    load: Load = parameter(Load(), "the load on the hand")
+    rest_before: float = parameter(0.1, "rest before the movement", unit="s", low=0, high=600)
+    rest_after: float = parameter(0.3, "rest after the movement", unit="s", low=0, high=600)
+    label: str = parameter("", "name of the movement in the trials table")
 
 
 @dataclass(frozen=True, kw_only=True)
 class HandReach(Movement):
-    """A reach from rest to rest, in one segment."""
+    """One point-to-point reach, for `OscillatorCortex` or `AbstractOscillator`.
+
+    It is planned ahead as a single segment, from rest to rest, and the plan allows for the load.
+
+    Examples
+    --------
+    >>> HandReach(target=(0.1, 0.45), load=Load(mass=1.0)).movement_time
+    0.6
+    """
 
     target: Point = _point((0.1, HOME[1]), "where the hand is to stop")
     movement_time: float = _seconds(0.6, "how long the reach takes")
@@ -100,21 +131,27 @@ class HandReach(Movement):
 
 @dataclass(frozen=True, kw_only=True)
 class HandEllipse(Movement):
-    """Cycles around `start`, after one segment that takes the hand out onto them."""
+    """Drawing an ellipse again and again, for `OscillatorCortex` or `AbstractOscillator`.
+
+    The ellipse is centred on `start`, and one segment first takes the hand out onto it. Add
+    `overtones` for other closed curves, such as a figure of eight.
+    """
 
     semi_axes: Point = parameter(
-        (0.02, 0.01), "of the fundamental; a negative one turns clockwise", unit="m", low=-1, high=1
+        (0.02, 0.01), "the ellipse's semi-axes (one negative: clockwise)", unit="m", low=-1, high=1
     )
-    tilt_deg: float = parameter(0.0, "direction of the first axis", unit="deg", low=-360, high=360)
+    tilt_deg: float = parameter(
+        0.0, "direction of the ellipse's first axis", unit="deg", low=-360, high=360
+    )
     overtones: tuple[tuple[float, float, float, float], ...] = parameter(
         (),
-        "for each harmonic from the second, the (x, y) of its cosine and of its sine",
+        "for each harmonic of the path from the second, its cosine's (x, y) and its sine's",
         unit="m",
         low=-1,
         high=1,
     )
-    period: float = _seconds(1.0, "length of a cycle")
-    cycles: int = parameter(2, "cycles to draw", low=1, high=1000)
+    period: float = _seconds(1.0, "time to draw one cycle")
+    cycles: int = parameter(2, "number of cycles to draw", low=1, high=1000)
 
     def check(self) -> None:
         if len(self.overtones) >= MOST_HARMONICS:
@@ -130,11 +167,14 @@ class HandEllipse(Movement):
 
 @dataclass(frozen=True, kw_only=True)
 class HandPath(Movement):
-    """A smooth path with a point at the end of each segment, coming to rest at the last."""
+    """A smooth movement through via-points, for `OscillatorCortex` or `AbstractOscillator`.
+
+    Each point ends one segment, and the hand comes to rest at the last.
+    """
 
     points: tuple[Point, ...] = parameter(
         ((0.05, 0.5), (0.1, HOME[1])),
-        "to pass through, from the shoulder",
+        "points (x, y) to pass through, from the shoulder",
         unit="m",
         low=-2,
         high=2,
@@ -148,32 +188,47 @@ class HandPath(Movement):
 
 @dataclass(frozen=True, kw_only=True)
 class SegmentSequence(Movement):
-    """Controls of your own, with no planning."""
+    """A movement made of your own `Segment` controls, for the oscillator models.
 
-    segments: tuple[Segment, ...] = parameter((), "run one after another")
+    Nothing is planned, so the hand goes wherever the controls take it.
+    """
+
+    segments: tuple[Segment, ...] = parameter((), "the segments to run, in order")
 
 
 @dataclass(frozen=True, kw_only=True)
 class RandomSegments(Movement):
-    """Random reciprocal controls of the one-joint muscles (eqs. F.2 and F.3).
+    """A random, scribbling movement, for `OscillatorCortex` or `AbstractOscillator`.
 
+    Use it to sample many movements for a regression of firing on the hand's motion. Each pair of
+    one-joint muscles gets random, opposite controls (Rokni & Sompolinsky 2012, eqs. F.2 and F.3).
     With the shoulder braced, only the elbow's pair gets them (eq. G.4).
     """
 
-    count: int = parameter(50, "segments", low=1, high=10_000)
-    segment_time: float = _seconds(0.5, "length of each")
-    rectilinear_sd: float = parameter(0.04, "of the mean slopes", unit="1/s", low=0, high=10)
-    harmonic_sd: float = parameter(0.25, "of the complex controls", unit="1/s", low=0, high=10)
+    count: int = parameter(50, "number of segments", low=1, high=10_000)
+    segment_time: float = _seconds(0.5, "length of each segment")
+    rectilinear_sd: float = parameter(
+        0.04, "SD of the activations' mean rate of change in a segment", unit="1/s", low=0, high=10
+    )
+    harmonic_sd: float = parameter(
+        0.25, "SD of the controls of the first harmonic", unit="1/s", low=0, high=10
+    )
     restoring: float = parameter(
-        0.5, "pull toward the first posture", symbol="c", unit="1/s", low=0, high=10
+        0.5, "pull back towards the first posture", symbol="c", unit="1/s", low=0, high=10
     )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Movements(Task):
-    """Several movements by the same network, a trial each."""
+    """Several movements in one recording, a trial each, for the oscillator models.
 
-    movements: tuple[Movement, ...] = parameter((HandReach(),), "in order")
+    Examples
+    --------
+    >>> len(Movements(movements=(HandReach(), HandEllipse(cycles=3))).movements)
+    2
+    """
+
+    movements: tuple[Movement, ...] = parameter((HandReach(),), "the movements to make, in order")
 
     def check(self) -> None:
         if not self.movements:
@@ -182,7 +237,10 @@ class Movements(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class HoldPosture(Task):
-    """The integrator network alone, holding the activations of a posture with no input."""
+    """Holding a posture with no input, to measure the drift of `OscillatorCortex`'s integrator.
+
+    Only the integrator network is simulated, without the oscillator or the arm.
+    """
 
     hand: Point = _point(HOME, "the posture's hand position")
     duration: float = parameter(1.0, "length of the trial", unit="s", low=0.02, high=10_000)

@@ -27,7 +27,10 @@ _AS_THEY_ARE: dict[str, Any] = {
 
 @dataclass(frozen=True, kw_only=True)
 class ReachTask(Task, ABC):
-    """The base of tasks for `SpikingCortex`. Write `trials`, and `cues` if the usual ones won't do.
+    """The base class of reaching tasks for `SpikingCortex`. Subclass it to write your own.
+
+    Write `trials`. Their conditions and events become a target, a go cue, a load and so on.
+    Override `cues` as well for anything else, such as a second target within a trial.
 
     Examples
     --------
@@ -54,7 +57,7 @@ class ReachTask(Task, ABC):
         return USUAL_CENTER
 
     def workspace(self) -> np.ndarray:
-        """Points (n, 2) at which a target may be, beside those that the trials name."""
+        """Further points (n, 2) at which a target may be, in metres, beside the trials' own."""
         return np.empty((0, 2))
 
     @abstractmethod
@@ -62,16 +65,16 @@ class ReachTask(Task, ABC):
         """Each trial, with its length and its columns of the trials table."""
 
     def cues(self, trial: Trial) -> list[Cue]:
-        """What happens in one of `trials`.
+        """The cues of one trial: what the model is shown, and what is done to its hand.
 
-        As it stands this reads the events ``target_on`` and ``go``, and those that the trial has
-        of the conditions ``target_x``, ``target_y``, ``go_strength``, ``load_x``, ``load_y``,
-        ``curl``, ``rotation_deg``, ``vision`` and ``learning``. NaN or text stands for none.
+        By default this reads the events ``target_on`` and ``go``, and any of the conditions
+        ``target_x``, ``target_y``, ``go_strength``, ``load_x``, ``load_y``, ``curl``,
+        ``rotation_deg``, ``vision`` and ``learning``. A value that is NaN or text is ignored.
 
         Parameters
         ----------
         trial
-            The trial.
+            One of `trials`.
         """
         given = {k: v for k, v in (trial.conditions | trial.events).items() if not _is_missing(v)}
         cues: list[Cue] = []

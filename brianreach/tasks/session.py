@@ -18,7 +18,9 @@ _MOST_TRIALS = 100_000
 
 @dataclass(frozen=True, kw_only=True)
 class Block(Parameters):
-    """Reaches under one condition. Every target comes once, in a seeded order, before any repeats.
+    """A block of a `Session`: reaches under one condition, such as a force field or a washout.
+
+    Every target comes once, in a random order, before any is repeated.
 
     Examples
     --------
@@ -26,23 +28,25 @@ class Block(Parameters):
     [('catch', 90.0), ('field', 90.0), ('field', 90.0)]
     """
 
-    phase: str = parameter("baseline", "a label for the trials table")
-    trials: int = parameter(8, "reaches, without the catch trials", low=1, high=_MOST_TRIALS)
+    phase: str = parameter("baseline", "name of the block in the trials table")
+    trials: int = parameter(
+        8, "number of reaches, not counting catch trials", low=1, high=_MOST_TRIALS
+    )
     targets: tuple[float, ...] = parameter(
-        EIGHT_TARGETS, "their directions", unit="deg", low=-360, high=360
+        EIGHT_TARGETS, "directions of the targets", unit="deg", low=-360, high=360
     )
     curl: float = parameter(
-        0.0, "force per speed, to the left of the motion", unit="N s/m", low=-300, high=300
+        0.0, "curl force field, pushing left of the motion", unit="N s/m", low=-300, high=300
     )
     rotation: float = parameter(
-        0.0, "the cursor is turned anticlockwise by this", unit="deg", low=-180, high=180
+        0.0, "visuomotor rotation of the cursor, anticlockwise", unit="deg", low=-180, high=180
     )
     catch: int = parameter(
-        0, "probe trials put in among them, with no field or rotation", low=0, high=_MOST_TRIALS
+        0, "number of catch trials, with no field, rotation or learning", low=0, high=_MOST_TRIALS
     )
     vision: bool = parameter(True, "whether the cursor can be seen")
-    learning: bool = parameter(True, "false makes every trial a probe, which does not teach")
-    seed: int = parameter(0, "decides the order, with the phase", low=0, high=2**32 - 1)
+    learning: bool = parameter(True, "whether the model may learn (false: probe trials)")
+    seed: int = parameter(0, "random seed of the trials' order", low=0, high=2**32 - 1)
 
     def check(self) -> None:
         if not self.targets:
@@ -65,7 +69,10 @@ class Block(Parameters):
 
 @dataclass(frozen=True, kw_only=True)
 class Session(ReachTask):
-    """Blocks of center-out reaches, one after another, in which a model can learn.
+    """A motor adaptation experiment: blocks of center-out reaches, one after another.
+
+    A typical one has a baseline, a force field or a visuomotor rotation, and a washout. A
+    `SpikingCortex` adapts to it if its setting ``learning`` names a rule.
 
     Examples
     --------
@@ -74,10 +81,10 @@ class Session(ReachTask):
     192
     """
 
-    blocks: tuple[Block, ...] = parameter((Block(),), "in order")
+    blocks: tuple[Block, ...] = parameter((Block(),), "the blocks of trials, in order")
     reach: CenterOut = parameter(
         CenterOut(target_on=0.05, go=0.2, duration=1.2),
-        "the distance and timing; not its directions or repeats",
+        "a center-out task that gives the distance and timing, but not the directions or repeats",
     )
 
     @property
@@ -110,7 +117,11 @@ class Session(ReachTask):
 
 @dataclass(frozen=True, kw_only=True)
 class CursorControl(Session):
-    """A session with no arm. A `Stepper` gives the cursor its velocity, as ``vx`` and ``vy``."""
+    """A `Session` with a cursor in place of the arm, for a brain-computer interface (BCI).
+
+    Run it with a `Stepper`, and give the cursor's velocity in m/s as the inputs ``vx`` and ``vy``.
+    `brain_control` does this for you.
+    """
 
     effector = "cursor"
 

@@ -15,17 +15,26 @@ __all__ = ["StraightReach", "StraightReaches"]
 
 @dataclass(frozen=True, kw_only=True)
 class StraightReach(Task):
-    """One reach of Ayaso, Massaquoi & Dahleh 2002. It starts at time 0."""
+    """One straight reach for `CoarseGainCortex`, with its own distance, speed and gains.
 
-    direction_deg: float = parameter(0.0, "anticlockwise from +x", unit="deg", low=-360, high=360)
-    distance: float = parameter(0.2, "to the target", unit="m", low=1e-9, high=2)
-    movement_time: float = parameter(0.6, "of the reference command", unit="s", low=1e-3, high=60)
-    settle: float = parameter(0.6, "how long the trial goes on after it", unit="s", low=0, high=600)
+    The reach starts at time 0. Use `StraightReaches` to put several in one recording.
+    """
+
+    direction_deg: float = parameter(
+        0.0, "direction of the reach, anticlockwise from +x", unit="deg", low=-360, high=360
+    )
+    distance: float = parameter(0.2, "distance to the target", unit="m", low=1e-9, high=2)
+    movement_time: float = parameter(
+        0.6, "duration of the intended movement", unit="s", low=1e-3, high=60
+    )
+    settle: float = parameter(
+        0.6, "time recorded after the intended movement", unit="s", low=0, high=600
+    )
     loop_gain: float | None = parameter(
-        None, "in place of the model's", symbol="A", unit="1/s", low=0, high=1e5
+        None, "feedback gain (None: the model's)", symbol="A", unit="1/s", low=0, high=1e5
     )
     joint_gains: tuple[float, float] | None = parameter(
-        None, "shoulder and elbow, in place of the active subnetwork's", low=0, high=100
+        None, "gains onto the shoulder and the elbow (None: the model's)", low=0, high=100
     )
 
     def trials(self) -> list[Trial]:
@@ -34,13 +43,21 @@ class StraightReach(Task):
 
     @classmethod
     def ring(cls, **settings: Any) -> tuple["StraightReach", ...]:
-        """The same reach in each of eight directions."""
+        """The same reach in each of eight directions, 45 degrees apart.
+
+        Parameters
+        ----------
+        **settings
+            Any settings of a `StraightReach` but its direction.
+        """
         return tuple(cls(direction_deg=45 * number, **settings) for number in range(8))
 
 
 @dataclass(frozen=True, kw_only=True)
 class StraightReaches(Task):
-    """A trial for each of `reaches`.
+    """Several `StraightReach` trials from one start, for `CoarseGainCortex`.
+
+    Use it to compare distances, speeds or gains in one recording.
 
     Examples
     --------
@@ -49,9 +66,11 @@ class StraightReaches(Task):
     16
     """
 
-    reaches: tuple[StraightReach, ...] = parameter(StraightReach.ring(), "what each trial does")
+    reaches: tuple[StraightReach, ...] = parameter(
+        StraightReach.ring(), "the reaches to make, in order"
+    )
     center: tuple[float, float] = parameter(
-        (0.0, 0.35), "the hand's start, from the shoulder", unit="m", low=-2, high=2
+        (0.0, 0.35), "the hand's start (x, y), from the shoulder", unit="m", low=-2, high=2
     )
 
     def check(self) -> None:

@@ -29,25 +29,14 @@ _FEWEST_FRAMES = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Tracing(UnbrokenTask):
-    """A target moves round a figure, lap after lap, and does not wait for the hand.
+    """Drawing: the hand follows a target that moves round a figure, lap after lap.
+
+    Use it with `SpikingCortex` for curved, continuous movement. The target does not wait for the
+    hand. The figure is an ``"ellipse"`` of 16 by 8 cm, an ``"eight"`` of 18 by 8 cm, or a
+    ``"spiral"`` that goes from a radius of 1.5 cm out to 7.5 cm and back in six turns.
 
     Each whole lap is a trial, and the first includes the way from the center to the figure.
     The signals ``target_x`` and ``target_y`` say where the target was.
-
-    Parameters
-    ----------
-    shape
-        An ``"ellipse"`` of 16 by 8 cm, an ``"eight"`` of 18 by 8 cm, or a ``"spiral"`` that goes
-        from a radius of 1.5 cm out to 7.5 cm and back in six turns.
-    scale
-        Multiplies those sizes.
-    speed
-        The target's mean speed, in m/s.
-    exponent
-        The target's speed goes as the radius of curvature to this power. 1/3 is the two-thirds
-        power law, and 0 is an even pace.
-    duration, center, effector, load, curl, rotation_deg, vision, learning
-        As for `UnbrokenTask`.
 
     Examples
     --------
@@ -60,10 +49,16 @@ class Tracing(UnbrokenTask):
     duration: float = parameter(
         20.0, "length of the session", unit="s", low=0.1, high=LONGEST_SESSION
     )
-    shape: str = parameter("ellipse", "the figure", choices=tuple(SHAPES))
-    scale: float = parameter(1.0, "multiplies its size", low=0.1, high=10)
+    shape: str = parameter("ellipse", "the figure to draw", choices=tuple(SHAPES))
+    scale: float = parameter(1.0, "factor on the figure's size", low=0.1, high=10)
     speed: float = parameter(0.2, "the target's mean speed", unit="m/s", low=0.01, high=2)
-    exponent: float = parameter(1 / 3, "of its speed against the radius", low=-1, high=1)
+    exponent: float = parameter(
+        1 / 3,
+        "the target's speed goes as the radius of curvature to this power (1/3: the two-thirds "
+        "power law; 0: constant speed)",
+        low=-1,
+        high=1,
+    )
 
     def check(self) -> None:
         if len(self.workspace()) < _FEWEST_FRAMES:
@@ -86,7 +81,7 @@ class Tracing(UnbrokenTask):
         return np.round(self.center + np.column_stack([points.real, points.imag]), 9)
 
     def trials(self) -> list[Trial]:
-        """One for each lap that is begun."""
+        """A trial for each lap that begins before the session ends."""
         lap = len(self._moves[1]) * _FRAME
         count = max(1, math.ceil((self.duration - _LEAD_IN) / lap))
         return [Trial(lap + _LEAD_IN * (n == 0), {"lap": n}) for n in range(count)]

@@ -23,41 +23,32 @@ _QUICKEST = 0.1
 
 @dataclass(frozen=True, kw_only=True)
 class UnbrokenTask(ReachTask):
-    """The base of tasks whose trials follow each other with no reset of the network or the arm.
+    """The base class of continuous tasks, with no reset of the network or arm between trials.
 
     Write `trials` as for any `ReachTask`. A trial ends as a hit once the hand has stayed for
-    ``hold`` seconds within ``target_radius`` of its target, and otherwise after its duration.
-    Those two are conditions of the trial, and are 0.3 s and 0.01 m if it has none.
-
-    Parameters
-    ----------
-    duration
-        Seconds after which the session ends. None lets it run until the trials are done.
-    center
-        Where the hand starts, in metres from the shoulder.
-    effector
-        What the subject moves: its arm, or a cursor whose velocity a `Stepper` gives.
-    load, curl, rotation_deg, vision, learning
-        Conditions for every trial, as in a `Block`.
+    ``hold`` seconds within ``target_radius`` of its target, and otherwise after its duration. Give
+    those two as conditions of the trial, or they are 0.3 s and 0.01 m.
     """
 
     resets = False
 
     duration: float | None = parameter(
-        None, "the session ends after this", unit="s", low=0.1, high=LONGEST_SESSION
+        None, "session length (None: all the trials)", unit="s", low=0.1, high=LONGEST_SESSION
     )
     center: tuple[float, float] = parameter(
-        USUAL_CENTER, "the hand's start, from the shoulder", unit="m", low=-2, high=2
+        USUAL_CENTER, "the hand's start (x, y), from the shoulder", unit="m", low=-2, high=2
     )
-    effector: str = parameter("arm", "what the subject moves", choices=("arm", "cursor"))
+    effector: str = parameter(
+        "arm", "what moves: the arm, or a cursor that a Stepper drives", choices=("arm", "cursor")
+    )
     load: tuple[float, float] = parameter(
-        (0.0, 0.0), "a force on the hand throughout", unit="N", low=-100, high=100
+        (0.0, 0.0), "a constant force (x, y) on the hand", unit="N", low=-100, high=100
     )
     curl: float = parameter(
-        0.0, "force per speed, to the left of the motion", unit="N s/m", low=-300, high=300
+        0.0, "curl force field, pushing left of the motion", unit="N s/m", low=-300, high=300
     )
     rotation_deg: float = parameter(
-        0.0, "the cursor is turned anticlockwise by this", unit="deg", low=-180, high=180
+        0.0, "visuomotor rotation of the cursor, anticlockwise", unit="deg", low=-180, high=180
     )
     vision: bool = parameter(True, "whether a model with vision can see the cursor")
     learning: bool = parameter(True, "whether a model that learns may do so")
@@ -84,11 +75,13 @@ class UnbrokenTask(ReachTask):
 @dataclass(frozen=True, kw_only=True)
 class _Targets(UnbrokenTask):
     target_radius: float = parameter(
-        USUAL_RADIUS, "a hit is within this; 0 shows each for its limit", unit="m", low=0, high=1
+        USUAL_RADIUS, "target radius (0: each stays for the whole limit)", unit="m", low=0, high=1
     )
-    hold: float = parameter(USUAL_HOLD, "how long the hand must stay", unit="s", low=0, high=60)
+    hold: float = parameter(
+        USUAL_HOLD, "how long the hand must stay in the target for a hit", unit="s", low=0, high=60
+    )
     limit: float = parameter(
-        3.0, "the longest that a target is shown", unit="s", low=_QUICKEST, high=600
+        3.0, "longest time for which a target is shown", unit="s", low=_QUICKEST, high=600
     )
 
     def check(self) -> None:
@@ -106,21 +99,11 @@ class _Targets(UnbrokenTask):
 
 @dataclass(frozen=True, kw_only=True)
 class RandomTargets(_Targets):
-    """Targets anywhere in a square. The next appears on a hit, or when the time is up.
+    """The random-target task: continuous reaching to targets anywhere in a square.
 
-    Parameters
-    ----------
-    side
-        Of the square around `center`, in metres.
-    nearest
-        The least distance from one target to the next, in metres.
-    seed
-        Decides the targets. A longer session begins with the same ones.
-    target_radius, hold, limit
-        A hit is `hold` seconds within `target_radius` metres of the target, which is shown for at
-        most `limit` seconds. With a radius of 0, a new target comes every `limit` seconds.
-    duration, center, effector, load, curl, rotation_deg, vision, learning
-        As for `UnbrokenTask`.
+    The next target appears on a hit, or when the time is up, and nothing is reset in between. Use
+    it with `SpikingCortex` for long recordings to train and test decoders. With the same `seed`, a
+    longer session begins with the same targets.
 
     Examples
     --------
@@ -132,9 +115,13 @@ class RandomTargets(_Targets):
     duration: float = parameter(
         60.0, "length of the session", unit="s", low=0.1, high=LONGEST_SESSION
     )
-    side: float = parameter(0.2, "of the square that the targets fill", unit="m", low=0.01, high=2)
-    nearest: float = parameter(0.03, "from one target to the next", unit="m", low=0, high=1)
-    seed: int = parameter(0, "decides the targets", low=0, high=2**32 - 1)
+    side: float = parameter(
+        0.2, "side of the square of targets, around the center", unit="m", low=0.01, high=2
+    )
+    nearest: float = parameter(
+        0.03, "least distance from one target to the next", unit="m", low=0, high=1
+    )
+    seed: int = parameter(0, "random seed of the targets", low=0, high=2**32 - 1)
 
     def check(self) -> None:
         super().check()
@@ -150,7 +137,7 @@ class RandomTargets(_Targets):
         return self.center + np.dstack(np.meshgrid(offsets, offsets)).reshape(-1, 2)
 
     def trials(self) -> list[Trial]:
-        """As many as the quickest subject could get through."""
+        """A trial for each target, and enough of them for the quickest possible subject."""
         shortest = max(self.hold, _QUICKEST) if self.target_radius else self.limit
         rng, points = np.random.default_rng(self.seed), [self.center]
         while len(points) <= self.duration / shortest + 1:
@@ -161,20 +148,10 @@ class RandomTargets(_Targets):
 
 @dataclass(frozen=True, kw_only=True)
 class TargetSequence(_Targets):
-    """Your targets, in your order. The next appears on a hit, or when the time is up.
+    """Continuous reaching to targets that you list, in your order, for `SpikingCortex`.
 
-    The session ends with the last target. The column ``target`` has each one's place in `points`.
-
-    Parameters
-    ----------
-    points
-        Each as (x, y), in metres from the shoulder.
-    repeats
-        How many times the list is gone through.
-    target_radius, hold, limit
-        As for `RandomTargets`.
-    duration, center, effector, load, curl, rotation_deg, vision, learning
-        As for `UnbrokenTask`.
+    The next target appears on a hit, or when the time is up, and nothing is reset in between. The
+    session ends with the last target. The trials' column ``target`` is an index into `points`.
 
     Examples
     --------
@@ -184,9 +161,11 @@ class TargetSequence(_Targets):
     """
 
     points: tuple[tuple[float, float], ...] = parameter(
-        ((0.06, 0.4), USUAL_CENTER), "each as (x, y), from the shoulder", unit="m", low=-2, high=2
+        ((0.06, 0.4), USUAL_CENTER), "targets (x, y), from the shoulder", unit="m", low=-2, high=2
     )
-    repeats: int = parameter(1, "times through the list", low=1, high=_MOST_TARGETS)
+    repeats: int = parameter(
+        1, "number of times through the list of targets", low=1, high=_MOST_TARGETS
+    )
 
     def check(self) -> None:
         super().check()
@@ -196,6 +175,6 @@ class TargetSequence(_Targets):
             )
 
     def trials(self) -> list[Trial]:
-        """One for each target."""
+        """A trial for each target."""
         listed = [*enumerate(self.points)] * self.repeats
         return [self._trial(point, target=number) for number, point in listed]

@@ -28,10 +28,18 @@ def _trial(goal: complex, load: complex, target_on: float, duration: float) -> T
 
 @dataclass(frozen=True, kw_only=True)
 class VectorSum(Task):
-    """One goal and one load, both held throughout a single trial."""
+    """A single trial with one goal vector and one load vector, for `VectorArithmetic`.
 
-    goal: tuple[float, float] = parameter((1.0, 0.0), "the goal vector", low=-10, high=10)
-    load: tuple[float, float] = parameter((0.0, 0.5), "the load vector", low=-10, high=10)
+    Use it to see how accurately the spiking arrays subtract and add. The vectors have no unit.
+
+    Examples
+    --------
+    >>> VectorSum(goal=(0, 1), load=(0.5, 0)).trials()[0].conditions["direction_deg"]
+    90.0
+    """
+
+    goal: tuple[float, float] = parameter((1.0, 0.0), "the goal vector (x, y)", low=-10, high=10)
+    load: tuple[float, float] = parameter((0.0, 0.5), "the load vector (x, y)", low=-10, high=10)
     duration: float = parameter(1.0, "length of the trial", unit="s", low=0.01, high=100_000)
 
     def trials(self) -> list[Trial]:
@@ -41,14 +49,27 @@ class VectorSum(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class LoadedReach(Task):
-    """A ring of goals, under no load and under each of a ring of loads (Kalaska et al. 1989)."""
+    """Goals in several directions under loads in several directions, for `VectorArithmetic`.
 
-    directions: int = parameter(8, "goals, and loads, evenly spaced", low=3, high=64)
+    It follows Kalaska et al. 1989, and gives each cell a tuning curve for the goal and one for the
+    load. Every goal comes once without a load, and once with each load.
+
+    Examples
+    --------
+    >>> len(LoadedReach(directions=8).trials())
+    72
+    """
+
+    directions: int = parameter(8, "number of directions, of goals and of loads", low=3, high=64)
     goal_length: float = parameter(1.0, "length of the goal vectors", low=0.01, high=10)
     load_length: float = parameter(0.5, "length of the load vectors", low=0.01, high=10)
-    target_on: float = parameter(0.2, "time under the load alone", unit="s", low=0, high=60)
-    duration: float = parameter(1.2, "time with the goal as well", unit="s", low=0.01, high=10_000)
-    rest: bool = parameter(False, "end with a trial that has neither goal nor load")
+    target_on: float = parameter(
+        0.2, "time under the load before the goal appears", unit="s", low=0, high=60
+    )
+    duration: float = parameter(
+        1.2, "time for which the goal is shown", unit="s", low=0.01, high=10_000
+    )
+    rest: bool = parameter(False, "whether to end with a trial that has neither goal nor load")
 
     def trials(self) -> list[Trial]:
         """Each trial with its conditions; the unloaded ones come first."""

@@ -9,7 +9,7 @@ from brianreach.parameters import Parameters, parameter
 
 __all__ = ["ArrayCells"]
 
-_TABLE, _OURS = "Table 1", "ours"
+_TABLE, _OURS = "Redish & Touretzky 1994, table 1", "ours"
 
 _EQUATIONS = """
 v : 1
@@ -29,40 +29,62 @@ def _rate(default: float, doc: str, symbol: str = "", low: float = 0.0) -> float
 
 @dataclass(frozen=True, kw_only=True)
 class ArrayCells(Parameters):
-    """The cells of one sinusoidal array."""
+    """The integrate-and-fire cells of a `SinusoidalArray` (Redish & Touretzky 1994).
+
+    Each cell's baseline rate, gain (its depth of cosine tuning) and threshold are drawn from normal
+    distributions, and clipped at their minima.
+    """
 
     cells: int = parameter(
-        1500, "cells in each array", symbol="N", low=8, high=40_000, source=_TABLE
+        1500, "number of cells in each array", symbol="N", low=8, high=40_000, source=_TABLE
     )
-    baseline: float = _rate(10.0, "mean baseline", "B")
-    baseline_sd: float = _rate(10.0, "its standard deviation")
-    min_baseline: float = _rate(1.0, "its least value")
-    gain: float = _rate(8.0, "mean gain, for a vector of length 1", "K")
-    gain_sd: float = _rate(8.0, "its standard deviation")
-    min_gain: float = _rate(1.0, "its least value", low=0.01)
-    correlation: float = parameter(0.9, "of gain with baseline", low=-1, high=1, source=_TABLE)
+    baseline: float = _rate(10.0, "mean baseline firing rate", "B")
+    baseline_sd: float = _rate(10.0, "SD of the baseline rate between cells")
+    min_baseline: float = _rate(1.0, "lowest baseline rate of any cell")
+    gain: float = _rate(8.0, "mean depth of cosine tuning, for a unit vector", "K")
+    gain_sd: float = _rate(8.0, "SD of the depth of tuning between cells")
+    min_gain: float = _rate(1.0, "lowest depth of tuning of any cell", low=0.01)
+    correlation: float = parameter(
+        0.9, "correlation of tuning depth with baseline rate", low=-1, high=1, source=_TABLE
+    )
     threshold: float = parameter(
-        1.0, "mean threshold", symbol="theta", low=0.01, high=100, source=_TABLE
+        1.0, "mean spike threshold", symbol="theta", low=0.01, high=100, source=_TABLE
     )
-    threshold_sd: float = parameter(0.5, "its standard deviation", low=0, high=100, source=_TABLE)
-    min_threshold: float = parameter(0.1, "its least value", low=0.001, high=100, source=_TABLE)
+    threshold_sd: float = parameter(
+        0.5, "SD of the spike threshold", low=0, high=100, source=_TABLE
+    )
+    min_threshold: float = parameter(
+        0.1, "lowest spike threshold", low=0.001, high=100, source=_TABLE
+    )
     threshold_jump: float = parameter(
         1.0, "rise of the threshold after a spike", symbol="theta_R", low=0, high=100, source=_OURS
     )
     threshold_decay: float = parameter(
-        0.001, "its time constant", symbol="tau_theta", unit="s", low=1e-5, high=1, source=_TABLE
+        0.001,
+        "time constant of the threshold's recovery after a spike",
+        symbol="tau_theta",
+        unit="s",
+        low=1e-5,
+        high=1,
+        source=_TABLE,
     )
     max_rate: float = _rate(100.0, "highest firing rate", low=1)
     noise: float = parameter(
-        0.05, "share of B added or taken each step", low=0, high=100, source=_TABLE
+        0.05, "input noise per step, over the mean baseline", low=0, high=100, source=_TABLE
     )
 
     floor: float = parameter(
-        -1.0, "the lowest that a cell's sum can go", low=-100, high=0, source=_OURS
+        -1.0, "lowest membrane potential (a spike resets it to 0)", low=-100, high=0, source=_OURS
     )
 
     def draw_tuning(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """Correlated baselines and gains, in spikes/s."""
+        """Draw each cell's baseline and gain, in spikes/s.
+
+        Parameters
+        ----------
+        rng
+            The random generator.
+        """
         for_baseline, other = rng.standard_normal((2, self.cells))
         for_gain = self.correlation * for_baseline + np.sqrt(1 - self.correlation**2) * other
         return (
@@ -73,7 +95,15 @@ class ArrayCells(Parameters):
     def create(
         self, drive: str, equations: str, rng: np.random.Generator, name: str
     ) -> NeuronGroup:
-        """Cells that integrate `drive`, an expression in Hz of the variables in `equations`."""
+        """Make the cells, as a Brian2 group.
+
+        Parameters
+        ----------
+        drive, equations
+            The cells' input as an expression in Hz, and equations that declare its variables.
+        rng, name
+            The random generator, and the group's name.
+        """
         group = NeuronGroup(
             self.cells,
             _EQUATIONS + equations,

@@ -18,10 +18,15 @@ __all__ = ["InputArray", "Projection", "SinusoidalArray", "SummationArray", "Var
 
 
 class SinusoidalArray(Circuit):
-    """Cells that fire at a baseline plus the dot product of a vector with their own (eq. 3).
+    """A population of cosine-tuned spiking cells that codes a vector (Redish & Touretzky 1994).
+
+    Each cell fires at its baseline plus the dot product of that vector with its own preferred
+    vector (eq. 3). A planar vector is a complex number here, x + iy.
 
     Attributes
     ----------
+    group
+        The Brian2 group of the cells.
     directions
         Each cell's nominal preferred direction, in radians.
     baselines
@@ -45,15 +50,21 @@ class SinusoidalArray(Circuit):
         self.axes, self.scale = axes, scale
 
     def scatter_phases(self, trial: Trial, rng: np.random.Generator) -> None:
-        """Start a trial with each cell at a random point on its way to threshold."""
+        """Start a trial with each cell at a random potential below its threshold.
+
+        Parameters
+        ----------
+        trial, rng
+            The trial, and the random generator.
+        """
         trial.set(self.group, "v", self.group.theta_[:] * rng.random(len(self.group)))
 
     def scatter_phases_in_trials(self) -> None:
-        """The same for every trial, drawn as it starts: that takes no memory."""
+        """Like `scatter_phases` for every trial, but drawn as each starts, to save memory."""
         at_trial_start(self.group, "v = theta*rand()")
 
     def silence(self) -> None:
-        """A lesion: no cell fires."""
+        """Lesion the array, so that no cell fires."""
         self.group.thresholder["spike"].active = False
 
     def further_input(self) -> tuple[NeuronGroup, str]:
@@ -68,7 +79,7 @@ class SinusoidalArray(Circuit):
         return add_input(self.group, "fed")
 
     def population(self) -> Population:
-        """The cells as units of a recording, with what is known to be true of them."""
+        """The cells as a `Population` to record, with their true tuning."""
         truth = {
             "nominal_direction_deg": np.degrees(self.directions),
             "nominal_baseline": self.baselines,
@@ -83,7 +94,15 @@ class SinusoidalArray(Circuit):
 
 
 class InputArray(SinusoidalArray):
-    """An array that encodes the vector (``group.x``, ``group.y``)."""
+    """A `SinusoidalArray` that codes a vector which you give it, with `encode`.
+
+    Parameters
+    ----------
+    cells
+        The settings of its cells.
+    rng, name
+        The random generator, and the name of its Brian2 group.
+    """
 
     def __init__(self, cells: ArrayCells, rng: np.random.Generator, name: str) -> None:
         directions = rng.uniform(0, 2 * np.pi, cells.cells)
@@ -103,7 +122,15 @@ class InputArray(SinusoidalArray):
         super().__init__(group, directions, baselines, {name: axis}, float(gains.mean()))
 
     def encode(self, trial: Trial, vector: complex, at: float = 0.0) -> None:
-        """Hold `vector` from a time in a trial on."""
+        """Have the array code a vector, from some time in a trial on.
+
+        Parameters
+        ----------
+        trial, at
+            The trial, and the seconds from its start.
+        vector
+            The vector, as x + iy.
+        """
         trial.set(self.group, "x", vector.real, at)
         trial.set(self.group, "y", vector.imag, at)
 
@@ -116,9 +143,21 @@ def mean_cosine(sigma: float) -> float:
 
 @dataclass(frozen=True)
 class Projection:
-    """One input of a summation array: the paper's W, and sigma, kappa and mu of eq. 7.
+    """Random connections into a `SummationArray` (Redish & Touretzky 1994, eq. 7).
 
-    `sigma` is the Gaussian's standard deviation, in radians. `subtract` sets mu to 180 degrees.
+    Two cells connect with a probability that is a Gaussian of the angle between their preferred
+    directions.
+
+    Parameters
+    ----------
+    source
+        The presynaptic array.
+    weight
+        The total weight onto each target cell.
+    sigma, kappa
+        The Gaussian's SD in radians, and its peak.
+    subtract
+        Whether cells of opposite directions connect, which subtracts the source's vector.
     """
 
     source: SinusoidalArray
@@ -128,7 +167,13 @@ class Projection:
     subtract: bool = False
 
     def probability(self, difference: np.ndarray) -> np.ndarray:
-        """Eq. 7, for cells whose preferred directions differ by this many radians."""
+        """The probability that two cells are connected.
+
+        Parameters
+        ----------
+        difference
+            The angle between their preferred directions, in radians.
+        """
         turns = (difference - np.pi * self.subtract) / (2 * np.pi)
         turns -= np.rint(turns)
         # In single precision, NumPy's exp differs between CPUs by enough to change a synapse.
@@ -138,7 +183,15 @@ class Projection:
     def of_depth(
         cls, source: SinusoidalArray, depth: float, sigma: float, subtract: bool = False
     ) -> "Projection":
-        """The projection through which a vector of length 1 arrives as `depth` spikes/s."""
+        """A projection whose weight gives the target cells a chosen depth of tuning.
+
+        Parameters
+        ----------
+        source, sigma, subtract
+            As for `Projection`.
+        depth
+            The depth for a unit vector, in spikes/s.
+        """
         return cls(source, depth / (source.scale * mean_cosine(sigma)), sigma, subtract=subtract)
 
     @property
@@ -147,7 +200,13 @@ class Projection:
         return self.weight * mean_cosine(self.sigma)
 
     def draw(self, directions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Which source cells (rows) contact which cells of these directions (columns)."""
+        """Draw the connections: a Boolean matrix with a row for each source cell.
+
+        Parameters
+        ----------
+        directions, rng
+            The target cells' preferred directions in radians, and the random generator.
+        """
         sources, targets = self.source.directions.astype("f4"), directions.astype("f4")
         contacts = np.empty((len(sources), len(targets)), dtype=bool)
         for first in range(0, len(sources), 32):  # a few rows at a time stay in the CPU's cache
@@ -208,7 +267,15 @@ def wire(
 
 
 class SummationArray(SinusoidalArray):
-    """An array that holds the sum of its inputs' vectors, less those that it subtracts."""
+    """A `SinusoidalArray` that codes the sum, or the difference, of other arrays' vectors.
+
+    Parameters
+    ----------
+    inputs
+        A projection from each of those arrays.
+    cells, rng, name
+        As for `InputArray`.
+    """
 
     def __init__(
         self, inputs: Sequence[Projection], cells: ArrayCells, rng: np.random.Generator, name: str
@@ -228,10 +295,15 @@ class SummationArray(SinusoidalArray):
 
 
 class VariedSummationArray(SinusoidalArray):
-    """A `SummationArray` whose cells have baselines and gains of their own, as in section 5.
+    """A `SummationArray` whose cells have baselines and gains of their own.
 
     A cell's gain, over the mean, scales its weights. Its bias replaces its own resting input by
     its baseline.
+
+    Parameters
+    ----------
+    inputs, cells, rng, name
+        As for `SummationArray`.
     """
 
     def __init__(

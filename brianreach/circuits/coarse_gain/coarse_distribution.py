@@ -28,26 +28,29 @@ def subnetwork_for(direction_deg: float, sectors: Sequence[int] = PAPER_SECTORS)
 
 
 class CoarseDistribution(Circuit):
-    """Subnetworks of direction channels, one of which drives the output units at a time.
+    """Turns a planar vector into commands for joints or muscles (Ayaso et al. 2002, eqs. 5, 6).
 
-    If the input stands for the vector v, ``output.command`` settles at
+    It has several subnetworks of directionally tuned units, one of which drives the output at a
+    time. If the input stands for the vector v, ``output.command`` settles at
     ``gains[n] * (actuators @ v)``, where n is the subnetwork that `select` chose (at first, 0).
 
     Parameters
     ----------
     afferent
-        Another ring with the weights ``rule.aligned()``, or any cells that each stand for a
-        vector, with ``rule.from_vectors(vectors)``.
+        The input: another ring with the weights ``rule.aligned()``, or any cells that each stand
+        for a vector, with ``rule.from_vectors(vectors)``.
     actuators
         A row for each output unit: its command for a unit vector along x, and along y.
+    rule, rate_scale, name
+        As for `DirectionNetwork`.
     sectors
         The subnetwork that serves each of some evenly spaced directions, from 0 degrees.
     gains
         A row for each subnetwork and a column for each actuator; or one number for all.
     silence
-        Whether the other subnetworks lose their input, as well as their say.
+        Whether the subnetworks that are not in use also lose their input.
     order
-        The channels' place in a step. The output units follow 2 later.
+        The subnetworks' place within a time step. The output units' is 2 higher.
 
     Examples
     --------
@@ -118,7 +121,17 @@ class CoarseDistribution(Circuit):
     def select(
         self, trial: Trial, direction_deg: float, *, gains: ArrayLike | None = None, at: float = 0.0
     ) -> int:
-        """Hand a trial to the subnetwork for this direction, with its own gains or with `gains`."""
+        """Switch to the subnetwork that serves a direction, and return its number.
+
+        Parameters
+        ----------
+        trial, at
+            The trial, and the seconds from its start.
+        direction_deg
+            The direction of the reach, in degrees.
+        gains
+            A gain for each actuator, in place of that subnetwork's own.
+        """
         chosen = subnetwork_for(direction_deg, self._sectors)
         trial.set(self.output, "chosen", chosen, at)
         trial.set(self.output, "gain", self._gains[chosen] if gains is None else gains, at)

@@ -25,7 +25,10 @@ def _peak(default: float | None, doc: str, symbol: str) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class DirectionRule(Parameters):
-    """The weights into and within a ring. Matrices have a row for each presynaptic unit.
+    """The weights of a ring of directionally tuned units (Ayaso et al. 2002, eqs. 1-4).
+
+    Each weight is a Gaussian of the angle between two units' directions. Matrices have a row for
+    each presynaptic unit.
 
     Examples
     --------
@@ -33,17 +36,33 @@ class DirectionRule(Parameters):
     0.36743
     """
 
-    channels: int = parameter(8, "units in each network", low=3, high=360, source="section 3")
-    aligned_peak: float | None = _peak(None, "peak of eq. 2; that of unit gain if none", "c_v")
-    aligned_width: float = _width(np.pi / 4, "width of eq. 2", "sigma_v")
-    opposed_peak: float | None = _peak(None, "peak of eq. 3; that of unit gain if none", "c_u")
-    opposed_width: float = _width(np.pi / 4, "width of eq. 3", "sigma_u")
-    excitation: float = _peak(0.4, "peak of eq. 4's excitation", "k_E")
-    excitation_width: float = _width(np.pi / 4, "its width", "sigma_E")
-    inhibition: float = _peak(0.25, "peak of eq. 4's inhibition", "k_I")
-    inhibition_width: float = _width(np.pi / 2, "its width", "sigma_I")
+    channels: int = parameter(
+        8, "number of units in each ring", low=3, high=360, source="section 3"
+    )
+    aligned_peak: float | None = _peak(
+        None, "peak weight that copies a vector (None: for a gain of 1)", "c_v"
+    )
+    aligned_width: float = _width(
+        np.pi / 4, "angular SD of the weights that copy a vector", "sigma_v"
+    )
+    opposed_peak: float | None = _peak(
+        None, "peak weight that subtracts a vector (None: for a gain of 1)", "c_u"
+    )
+    opposed_width: float = _width(
+        np.pi / 4, "angular SD of the weights that subtract a vector", "sigma_u"
+    )
+    excitation: float = _peak(0.4, "peak weight of recurrent excitation", "k_E")
+    excitation_width: float = _width(np.pi / 4, "angular SD of recurrent excitation", "sigma_E")
+    inhibition: float = _peak(0.25, "peak weight of recurrent inhibition", "k_I")
+    inhibition_width: float = _width(np.pi / 2, "angular SD of recurrent inhibition", "sigma_I")
     time_constant: float = parameter(
-        0.0, "of the units; eq. 1 has none", symbol="tau", unit="s", low=0, high=1, source="eq. 1"
+        0.0,
+        "time constant of the units (0: instant, as in the paper)",
+        symbol="tau",
+        unit="s",
+        low=0,
+        high=1,
+        source="eq. 1",
     )
 
     def check(self) -> None:
@@ -60,36 +79,60 @@ class DirectionRule(Parameters):
 
     @property
     def unit_vectors(self) -> np.ndarray:
-        """The same as rows of (x, y)."""
+        """Each unit's nominal direction, as a row of (x, y)."""
         return np.column_stack([np.cos(self.directions), np.sin(self.directions)])
 
     def aligned(self) -> np.ndarray:
-        """Eq. 2: the weights that copy another ring's vector."""
+        """The weights that copy another ring's vector (eq. 2)."""
         return self._afferent(self.aligned_peak, self.aligned_width)
 
     def opposed(self) -> np.ndarray:
-        """Eq. 3: the weights that subtract it."""
+        """The weights that subtract another ring's vector (eq. 3)."""
         return self._afferent(self.opposed_peak, self.opposed_width, np.pi)
 
     def recurrent(self) -> np.ndarray:
-        """Eq. 4, self-connections included."""
+        """The weights within a ring, self-connections included (eq. 4)."""
         near, far = self._bump(self.excitation_width), self._bump(self.inhibition_width)
         return self.excitation * near - self.inhibition * far
 
     def from_vectors(self, vectors: ArrayLike) -> np.ndarray:
-        """Weights that give the ring the sum of `vectors` (rows of x, y), each times its cell."""
+        """Weights into a ring from cells that each stand for a vector, so that it codes their sum.
+
+        Parameters
+        ----------
+        vectors
+            A row of (x, y) for each cell, which its activity multiplies.
+        """
         return (1 - self.on_cosine(self.recurrent())) * np.asarray(vectors) @ self.unit_vectors.T
 
     def on_cosine(self, weights: np.ndarray) -> float:
-        """The factor by which weights between rings multiply a cosine of activity."""
+        """The factor by which weights multiply a cosine-shaped pattern of activity.
+
+        Parameters
+        ----------
+        weights
+            A matrix between two rings, such as `aligned` gives.
+        """
         return float(weights[0] @ np.cos(self.directions))
 
     def relaxation(self, step: float) -> float:
-        """The share of the way to the right side of eq. 1 that a unit goes in one step."""
+        """The fraction of the way to its input that a unit's activity goes in one time step.
+
+        Parameters
+        ----------
+        step
+            The time step, in seconds.
+        """
         return float(-np.expm1(-step / self.time_constant)) if self.time_constant else 1.0
 
     def response(self, z: np.ndarray, step: float) -> np.ndarray:
-        """The z-transform from a cosine of input to the cosine of activity."""
+        """The ring's transfer function, for a cosine-shaped pattern of input.
+
+        Parameters
+        ----------
+        z, step
+            The complex variable of the z-transform, and the time step in seconds.
+        """
         share = self.relaxation(step)
         return share / (1 - (1 - share * (1 - self.on_cosine(self.recurrent()))) / z)
 
@@ -106,7 +149,15 @@ class DirectionRule(Parameters):
 
 @dataclass(frozen=True)
 class Afferent:
-    """A dimensionless variable of `source`, and its weights: a row a cell, a column a channel."""
+    """One input of a `DirectionNetwork`.
+
+    Parameters
+    ----------
+    source, variable
+        A Brian2 group, and the name of the dimensionless variable that it sends.
+    weights
+        A row for each source cell, and a column for each unit of a ring.
+    """
 
     source: Group
     weights: np.ndarray
@@ -114,21 +165,28 @@ class Afferent:
 
 
 class DirectionNetwork(Circuit):
-    """Rings of linear units, whose ``group.activity`` follows eq. 1.
+    """Rings of linear, directionally tuned units that code a vector (Ayaso et al. 2002, eq. 1).
 
-    The recurrent term uses the last step's activity, so without a time constant eq. 1 is solved
-    by iterating once a step. With the default weights that lags by half a step.
+    Their output is ``group.activity``. The recurrent term uses the last step's activity, so without
+    a time constant eq. 1 is solved by iterating once a step. With the default weights that lags by
+    half a step.
 
     Parameters
     ----------
+    rule
+        The size of a ring, and its weights.
     afferents
         The inputs of every ring, by name.
     rings
-        Unconnected copies, which lie end to end in `group`. ``group.listening`` scales the input.
+        The number of unconnected copies, end to end in `group`. ``group.listening`` scales the
+        input.
     rate_scale
         Spikes/s for each unit of activity, which gives ``group.rate``: the change from baseline.
     order
-        Its place in a step. It hears this step's value of any group whose order is lower by 2.
+        Its place within a time step. It gets this step's value of any group whose order is lower by
+        2.
+    name
+        The name of its Brian2 group.
     """
 
     def __init__(

@@ -32,10 +32,19 @@ activity_post = length_pre*(cos(angle_pre - direction_post)
 
 
 class JointIntegrator(Circuit):
-    """Two cells, whose ``angle`` is the position command of the shoulder and of the elbow.
+    """Two cells that integrate their input into the commanded ``angle`` of shoulder and elbow.
 
-    It starts at `joints` and integrates ``loop_gain`` times its input. Given the arm's `lengths`,
-    it takes the input for a hand velocity, and applies the exact inverse Jacobian to it.
+    Parameters
+    ----------
+    joints
+        The two angles at the start, in radians.
+    loop_gain
+        The gain on the input, in 1/s.
+    lengths
+        The two links' lengths in metres. If they are given, the input is taken as a hand velocity,
+        and goes through the exact inverse Jacobian.
+    name
+        The name of its Brian2 group.
     """
 
     def __init__(
@@ -53,7 +62,13 @@ class JointIntegrator(Circuit):
         super().__init__(self.group)
 
     def listen_to(self, output: NeuronGroup) -> None:
-        """Take the ``command`` of two output units as the input, which closes the loop."""
+        """Connect the integrator's input, which closes the loop.
+
+        Parameters
+        ----------
+        output
+            Two units with a variable ``command``, such as the output of a `CoarseDistribution`.
+        """
         group = self.group
         if self._lengths is None:
             self.objects.append(weighted(output, "command", group, "drive", np.eye(2)))
@@ -71,10 +86,17 @@ class JointIntegrator(Circuit):
 
 
 class ForwardKinematics(Circuit):
-    """The map N and the sensory network: where the commanded angles would put the hand.
+    """A forward model: units that code where the commanded joint angles would put the hand.
 
     `links` holds the direction of the upper arm and of the forearm. Each unit of `sensory` has
     as its ``activity`` the hand's displacement from its start, along the unit's own direction.
+
+    Parameters
+    ----------
+    integrator, lengths
+        The source of the angles, and the two links' lengths in metres.
+    rule, rate_scale, order, name
+        As for `DirectionNetwork`.
     """
 
     def __init__(

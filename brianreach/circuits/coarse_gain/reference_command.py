@@ -21,7 +21,15 @@ movement_time : second (shared, constant)
 
 
 class ReferenceCommand(Circuit):
-    """Each unit's ``activity`` is the intended displacement along its direction, in metres."""
+    """A ring of units that codes the intended path of the hand: a straight, minimum-jerk reach.
+
+    Each unit's ``activity`` is the intended displacement along its direction, in metres.
+
+    Parameters
+    ----------
+    rule, rate_scale, name
+        As for `DirectionNetwork`.
+    """
 
     def __init__(
         self, rule: DirectionRule, *, rate_scale: float = 1.0, name: str = "reference"
@@ -36,7 +44,15 @@ class ReferenceCommand(Circuit):
     def intend(
         self, trial: Trial, displacement: ArrayLike, onset: float, movement_time: float
     ) -> None:
-        """Plan a straight reach for a trial, in metres and seconds."""
+        """Plan the reach of one trial.
+
+        Parameters
+        ----------
+        trial, displacement
+            The trial, and the (x, y) from the start to the target in metres.
+        onset, movement_time
+            When the reach starts, and how long it takes, in seconds.
+        """
         trial.set(self.group, "final", self._rule.unit_vectors @ np.asarray(displacement))
         trial.set(self.group, "onset", onset)
         trial.set(self.group, "movement_time", movement_time)

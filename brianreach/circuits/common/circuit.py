@@ -16,7 +16,13 @@ _SELDOM = 1000 * second
 
 
 class Circuit:
-    """Brian2 objects that belong together. ``Network(circuit)`` adds them all."""
+    """Brian2 objects that belong together. ``Network(circuit)`` adds them all.
+
+    Parameters
+    ----------
+    *objects
+        Brian2 groups and synapses, or other circuits.
+    """
 
     def __init__(self, *objects: "BrianObject | Circuit") -> None:
         self.objects = list(objects)

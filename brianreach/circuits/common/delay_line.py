@@ -30,7 +30,7 @@ _WITHIN_A_STEP = "value = (1 - fraction)*_incoming + fraction*_before"
 
 
 class DelayLine(Circuit):
-    """``output.value`` is what a variable or subexpression of `source` was `delay` seconds ago.
+    """A conduction delay for rates, since Brian2's own delays apply only to spikes.
 
     It is a ring buffer, so a step costs the same whatever the delay. A delay that is no multiple
     of the step is interpolated linearly between the two nearest samples.
@@ -41,11 +41,17 @@ class DelayLine(Circuit):
 
     Parameters
     ----------
+    source, variable
+        A Brian2 group, and the name of its variable or subexpression to delay.
+    delay
+        In seconds. ``output.value`` is what the variable was this long ago.
     initial
         The source's value before time 0, in SI units: one for all cells, or one each.
     step
         Seconds between samples; the source's own step if left out. ``value`` is held in between,
         which on average adds half of the difference between the two steps to the delay.
+    name
+        The name of the group ``output``.
 
     Examples
     --------

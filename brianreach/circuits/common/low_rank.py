@@ -15,9 +15,23 @@ __all__ = ["LowRankProjection", "summed_weights"]
 def summed_weights(
     source: Group, value: str, target: Group, variable: str, weights: ArrayLike, name: str
 ) -> Synapses:
-    """All-to-all `Synapses` that set the target's `variable` to ``weights @ value`` each step.
+    """Connect two rate-coded groups all to all, through a matrix of weights.
 
-    `value` is a dimensionless expression, such as ``"s_pre"``; `weights` has a row per target.
+    Parameters
+    ----------
+    source, value
+        The presynaptic group, and what it sends: a dimensionless expression such as ``"s_pre"``.
+    target, variable
+        The postsynaptic group, and its variable that is set to ``weights @ value`` at each step.
+    weights
+        A row for each target cell, and a column for each source cell.
+    name
+        The name of the synapses.
+
+    Returns
+    -------
+    Synapses
+        Add them to your network.
     """
     matrix = np.asarray(weights, dtype=float)
     if matrix.shape != (len(target), len(source)):
@@ -41,17 +55,24 @@ def summed_weights(
 
 
 class LowRankProjection(Circuit):
-    """Sets ``target.variable`` to ``encoders @ decoders @ source.value``, within the same step.
+    """A fast all-to-all projection between rate-coded groups, for weights of low rank.
 
-    The result is that of dense summed `Synapses`, for ``rank * (sources + targets)`` synapses
-    instead of ``sources * targets``.
+    It sets ``target.variable`` to ``encoders @ decoders @ source.value`` within the same step. The
+    result is that of dense summed `Synapses`, for ``rank * (sources + targets)`` synapses instead
+    of ``sources * targets``.
 
     Parameters
     ----------
+    source, value
+        The presynaptic group, and the name of the variable that it sends.
+    target, variable
+        The postsynaptic group, and the name of the variable that receives the sum.
     encoders, decoders
         Of shapes (targets, rank) and (rank, sources).
     input_weight
         If given, the hub gains an input ``u``, and sends on ``m + input_weight * u``.
+    name
+        The prefix of its Brian2 objects' names.
 
     Attributes
     ----------

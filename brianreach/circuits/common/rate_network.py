@@ -18,11 +18,12 @@ SAME, OPPOSITE = np.eye(2), 1 - np.eye(2)
 
 
 class RateNetwork(Circuit):
-    """Populations whose output is the variable ``activity``, joined by summed `Synapses`.
+    """A network of small rate-coded populations, with named pathways that can be lesioned.
 
-    A population with differential equations has the order 0. Give one that follows its inputs
-    at once a negative `order`, above that of any such source: a chain of them then settles within
-    the step, before anything is integrated, and the whole network is second-order accurate.
+    Each population's output is its variable ``activity``. A population with differential equations
+    has the order 0. Give one that follows its inputs at once a negative `order`, above that of any
+    such source: a chain of them then settles within the step, before anything is integrated, and
+    the whole network is second-order accurate.
 
     Attributes
     ----------
@@ -48,7 +49,17 @@ class RateNetwork(Circuit):
         size: int = 2,
         method: str | None = None,
     ) -> NeuronGroup:
-        """Add a population. Name a Brian2 `method` only if its inputs change in steps."""
+        """Add a population, and return its Brian2 group.
+
+        Parameters
+        ----------
+        name, equations, constants
+            Its name, its Brian2 equations, and the constants that they use.
+        order, size
+            Its place within a time step, and its number of cells.
+        method
+            A Brian2 integration method. Name one only if the inputs change in steps.
+        """
         parsed = Equations(equations)
         group = NeuronGroup(
             size,
@@ -75,10 +86,16 @@ class RateNetwork(Circuit):
         delay: float = 0.0,
         **weights: ArrayLike,
     ) -> Synapses:
-        """Add a pathway that carries `signal`, a variable of `source`, `delay` seconds late.
+        """Add a pathway from one population to another, and return its `Synapses`.
 
-        Each keyword names an input of the target and gives its weights, a row for each source
-        cell. A delayed signal starts from 0.
+        Parameters
+        ----------
+        source, target
+            The populations' names. The target may also be any Brian2 group.
+        signal, delay
+            The source's variable to send, and its delay in seconds. A delayed signal starts from 0.
+        **weights
+            By the name of an input of the target, its weights, with a row for each source cell.
         """
         pre = self.populations[source]
         post = self.populations[target] if isinstance(target, str) else target
@@ -101,7 +118,13 @@ class RateNetwork(Circuit):
         return synapses
 
     def lesion(self, names: Iterable[str]) -> None:
-        """Zero the weights of each named pathway, and of all that leave each named population."""
+        """Cut pathways, by setting their weights to zero.
+
+        Parameters
+        ----------
+        names
+            Pathways, as ``"SOURCE-TARGET"``, or populations whose every output is to be cut.
+        """
         for name in names:
             cut = [s for key, s in self.pathways.items() if name in (key, key.partition("-")[0])]
             if not cut:

@@ -25,10 +25,12 @@ charge : 1  # the cell fires when this passes 0
 
 
 class SpikeReadout(Circuit):
-    """Cells that fire at a rate worked out from the variables of `source_group`.
+    """Spiking cells that follow a rate-coded population, so that it can be recorded as spikes.
 
     Parameters
     ----------
+    source_group
+        The rate-coded population.
     rate_expression
         Spikes/s, without units, such as ``"20 + 40*x"``. It may use the source's variables and
         the constants of its namespace. Negative rates are silent. A cell fires at most once a step.
@@ -38,6 +40,8 @@ class SpikeReadout(Circuit):
         Indices of the source cells to follow; all of them if left out.
     copies
         Independent spiking cells for each of those.
+    rng, name
+        The random generator, and the name of the spiking group.
 
     Attributes
     ----------

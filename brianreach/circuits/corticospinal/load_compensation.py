@@ -40,20 +40,30 @@ before : 1
 
 @dataclass(frozen=True, kw_only=True)
 class LoadCompensation(Parameters):
-    """Spindle errors, added to the position command: the IFV, the SFV and the stretch reflex."""
+    """The force commands of Bullock, Cisek & Grossberg 1998, which spindle feedback drives.
+
+    The inertial force vector (IFV) launches and brakes the limb, and the static force vector (SFV)
+    builds up against a steady load. Added to the position command, they make the outflow force and
+    position vector (OFPV). The alpha motoneurons add the stretch reflex to that.
+    """
 
     inertial_gain: float = parameter(
-        10.0, "gain of the IFV", symbol="lambda", low=0, high=1e4, source="eq. 16"
+        10.0, "gain of inertial force (IFV)", symbol="lambda", low=0, high=1e4, source="eq. 16"
     )
     inertial_threshold: float = parameter(
-        0.001, "threshold of the IFV", symbol="Lambda", low=0, high=1, source="eq. 16"
+        0.001, "threshold of inertial force (IFV)", symbol="Lambda", low=0, high=1, source="eq. 16"
     )
     static_gain: float = parameter(
-        0.01, "how fast the SFV takes up a load", symbol="h", low=0, high=100, source="eq. 19"
+        0.01,
+        "how fast the static force command (SFV) takes up a load",
+        symbol="h",
+        low=0,
+        high=100,
+        source="eq. 19",
     )
     static_inhibition: float = parameter(
         4.0,
-        "the antagonist's inhibition of the SFV",
+        "inhibition of the static force command (SFV) by the opposing muscle's channel",
         symbol="psi",
         low=0,
         high=100,
@@ -66,7 +76,7 @@ class LoadCompensation(Parameters):
     def add_to(
         self, network: RateNetwork, body: Group, delay: float, *, reference: str = "OPV"
     ) -> None:
-        """Add IFV, SFV, OFPV and alpha, at orders from -3.
+        """Add the populations IFV, SFV, OFPV and alpha to a network, at orders from -3.
 
         Parameters
         ----------

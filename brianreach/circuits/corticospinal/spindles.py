@@ -34,16 +34,25 @@ p_change_post = (1 - 2*j)*velocity_pre*time_unit : 1 (summed)
 
 @dataclass(frozen=True, kw_only=True)
 class Spindles(Parameters):
-    """A spindle in each muscle. II reports the error in position, and Ia that in velocity too."""
+    """Muscle spindles and their gamma motoneurons (Bullock, Cisek & Grossberg 1998).
+
+    The secondary afferents (II) report the error in a muscle's position. The primary ones (Ia)
+    report the error in its velocity as well.
+    """
 
     static_sensitivity: float = parameter(
-        0.5, "spindles' response to position", symbol="theta", low=0, high=100, source="eq. 9"
+        0.5, "spindles' sensitivity to position", symbol="theta", low=0, high=100, source="eq. 9"
     )
     dynamic_sensitivity: float = parameter(
-        1.0, "spindles' response to velocity", symbol="phi", low=0, high=100, source="eq. 9"
+        1.0, "spindles' sensitivity to velocity", symbol="phi", low=0, high=100, source="eq. 9"
     )
     dynamic_gamma_gain: float = parameter(
-        0.04, "gain from DVV to dynamic gamma", symbol="rho", low=0, high=100, source="eq. 8"
+        0.04,
+        "gain from desired velocity (DVV) to dynamic gamma motoneurons",
+        symbol="rho",
+        low=0,
+        high=100,
+        source="eq. 8",
     )
 
     def add_to(self, network: RateNetwork, body: Group, *, reference: str = "OPV") -> None:

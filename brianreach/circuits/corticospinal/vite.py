@@ -46,11 +46,14 @@ s_difference : 1
 
 @dataclass(frozen=True, kw_only=True)
 class GoCascade(Parameters):
-    """Two shunting cells in a row, which turn the step ``g0`` into a sigmoid."""
+    """The GO signal, which starts a reach and sets its speed (Bullock, Cisek & Grossberg 1998).
+
+    Two shunting cells in a row turn a step of the input ``g0`` into a sigmoid rise.
+    """
 
     rate: float = parameter(
         0.05,
-        "how fast GO grows",
+        "rate at which the GO signal rises",
         symbol="epsilon",
         unit="per 10 ms",
         low=0,
@@ -58,38 +61,64 @@ class GoCascade(Parameters):
         source="eq. 14",
     )
     ceiling: float = parameter(
-        25.0, "where the GO cells saturate", symbol="C", low=0.01, high=1000, source="eq. 14"
+        25.0, "saturation level of the GO cells", symbol="C", low=0.01, high=1000, source="eq. 14"
     )
 
     def add_to(self, network: RateNetwork) -> None:
-        """Add the population GO, of one cell. The cascade starts empty."""
+        """Add the population GO, of one cell, which starts at 0.
+
+        Parameters
+        ----------
+        network
+            The network to add it to.
+        """
         constants = {"epsilon": self.rate, "C": self.ceiling, "time_unit": TIME_UNIT * second}
         network.add("GO", _GO, constants, size=1, method="rk2")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Vite(Parameters):
-    """Vector integration to endpoint: area 5's TPV, DV and PPV, and area 4's DVV and OPV.
+    """The trajectory generator of Bullock, Cisek & Grossberg 1998: vector integration to endpoint.
+
+    In area 5, the target position vector (TPV) less the perceived position vector (PPV) gives the
+    difference vector (DV). In area 4, GO multiplies that into the desired velocity vector (DVV),
+    which is integrated into the outflow position vector (OPV).
 
     It runs without a body, on its own efference copy. Spindles correct it through the input
     ``s_difference`` of the PPV.
     """
 
     difference_baseline: float = parameter(
-        0.1, "the DV at rest", symbol="B_r", low=0, high=10, source="eq. 6"
+        0.1, "baseline of the difference vector (DV)", symbol="B_r", low=0, high=10, source="eq. 6"
     )
     velocity_baseline: float = parameter(
-        0.01, "the DVV at rest", symbol="B_w", low=0, high=10, source="eq. 13"
+        0.01, "baseline of desired velocity (DVV)", symbol="B_w", low=0, high=10, source="eq. 13"
     )
     efference_gain: float = parameter(
-        0.5, "gain from OPV to PPV", symbol="Theta", low=0, high=100, source="eq. 12"
+        0.5,
+        "gain of the efference copy, from commanded (OPV) to perceived position (PPV)",
+        symbol="Theta",
+        low=0,
+        high=100,
+        source="eq. 12",
     )
     tracking_gain: float = parameter(
-        0.7, "gain from PPV to OPV", symbol="eta", low=0, high=100, source="eq. 15"
+        0.7,
+        "gain with which commanded position (OPV) tracks perceived position (PPV)",
+        symbol="eta",
+        low=0,
+        high=100,
+        source="eq. 15",
     )
 
     def add_to(self, network: RateNetwork) -> None:
-        """Add the five populations to a network that has GO. DV and DVV have orders -8 and -7."""
+        """Add the five populations. DV and DVV have the orders -8 and -7.
+
+        Parameters
+        ----------
+        network
+            A network that has the population GO.
+        """
         timing = {"time_unit": TIME_UNIT * second}
         network.add("TPV", "activity : 1")
         network.add("DV", _DV, {"B_r": self.difference_baseline}, order=-8)

@@ -31,31 +31,42 @@ def _time(default: float, doc: str, low: float, source: str) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class ArmEstimator(Parameters):
-    """Rate populations between the spiking arrays and the spindles."""
+    """How `SpikingCortex` estimates its hand and load, from an efference copy and the spindles."""
 
-    readout_time: float = _time(0.03, "filter on decoded spikes", 0.002, "fitted")
-    motor_delay: float = _time(0.02, "from cortex to the muscles", 0, "ours")
-    sensory_delay: float = _time(0.05, "from the spindles to cortex", 0, "Bullock 1998")
-    correction_time: float = _time(0.4, "how fast the spindles correct position", 0.002, "fitted")
+    readout_time: float = _time(
+        0.03, "time constant of the filter on decoded spikes", 0.002, "fitted"
+    )
+    motor_delay: float = _time(0.02, "delay from cortex to the muscles", 0, "ours")
+    sensory_delay: float = _time(
+        0.05, "delay from the spindles to cortex", 0, "Bullock et al. 1998"
+    )
+    correction_time: float = _time(
+        0.4, "time constant with which the spindles correct perceived position", 0.002, "fitted"
+    )
     load_rate: float = parameter(
-        2.0, "how fast the load is learnt", unit="1/s", low=0, high=100, source="fitted"
+        2.0, "how fast the load's estimate builds up", unit="1/s", low=0, high=100, source="fitted"
     )
 
     def add_to(
         self, network: RateNetwork, body: NeuronGroup, start: np.ndarray, muscle_lag: float
     ) -> None:
-        """Add the populations to a network. Spikes are to be summed into the first two.
+        """Add these rate-coded populations. Spikes are to be summed into the first two.
 
-        =============== ==================================================================
-        velocity, force what the motor and the phasic-tonic array command
-        relayed         velocity, filtered once more so that it keeps pace with force
-        outflow         its integral: the efference copy of position
-        acceleration    its slope, as the viscous muscles will let it happen
-        expected        where an unloaded hand should then be: the spindles' set point
-        spindles        how far the hand is from there
-        position        outflow, corrected by the spindles
-        yielding        how far the load would push the hand if nothing opposed it
-        =============== ==================================================================
+        - ``velocity``, ``force``: what the motor and the phasic-tonic array command.
+        - ``relayed``: velocity, filtered once more so that it keeps pace with force.
+        - ``outflow``: the integral of velocity, which is the efference copy of position.
+        - ``acceleration``: the slope of velocity, as the viscous muscles will let it happen.
+        - ``expected``: where an unloaded hand should then be, which is the spindles' set point.
+        - ``spindles``: how far the hand is from there.
+        - ``position``: outflow, corrected by the spindles.
+        - ``yielding``: how far the load would push the hand if nothing opposed it.
+
+        Parameters
+        ----------
+        network, body
+            The network to add them to, and the arm's Brian2 group.
+        start, muscle_lag
+            The hand's start (x, y) in metres, and the muscles' time constant in seconds.
         """
         self.add_efference_copy(network, muscle_lag)
         add = partial(add_filter, network)
@@ -80,7 +91,13 @@ class ArmEstimator(Parameters):
         network.connect("spindles", "yielding", delay=self.sensory_delay, drive=learning)
 
     def add_efference_copy(self, network: RateNetwork, muscle_lag: float) -> None:
-        """Add only the populations that need no arm: velocity, outflow and acceleration."""
+        """Add only the populations that need no arm: velocity, outflow and acceleration.
+
+        Parameters
+        ----------
+        network, muscle_lag
+            As for `add_to`.
+        """
         add_filter(network, "velocity", f"{LEAKY}\ngate : 1", self.readout_time)
         add_filter(network, "outflow", INTEGRAL)
         add_filter(network, "acceleration", SLOPE, muscle_lag)

@@ -36,21 +36,26 @@ y : 1
 
 
 class DescendingPath(Circuit):
-    """The line attractor integrates the velocity into a posture, and the force is added to that.
+    """The path from `SpikingCortex`'s velocity and force commands to the six muscles.
 
-    Each command reaches the muscles through a coarse distribution whose weights are right at
-    `start`. Away from there a gain field turns the velocity, to first order in the commanded
-    position, as the arm's geometry turns.
+    A line attractor integrates the velocity into a posture, and the force is added to that. Each
+    command reaches the muscles through a `CoarseDistribution` whose weights are right at `start`.
+    Away from there a gain field turns the velocity, to first order in the commanded position, as
+    the arm's geometry turns.
 
     Parameters
     ----------
     network
         Has the populations ``relayed``, ``relayed_outflow`` and ``force`` of `ArmEstimator`.
+    arm, limb, start
+        The arm's settings, the limb made from them, and the hand's start (x, y) in metres.
+    rng, integrator_cells
+        The random generator, and the number of cells in the line attractor.
     delay
         Seconds from the motoneurons' inputs to the muscles.
     anchor_time
-        The line attractor and the efference copy integrate apart, by about 1 mm a minute. Given,
-        the first is pulled to the posture that the second stands for, with this time constant.
+        The line attractor drifts from the efference copy by about 1 mm a minute. If this is given,
+        it is pulled back with this time constant, in seconds.
     """
 
     def __init__(

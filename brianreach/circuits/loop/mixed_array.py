@@ -52,16 +52,23 @@ def add_release(network: RateNetwork) -> None:
 
 
 class MixedArray(SinusoidalArray):
-    """Cells that integrate a rate and fire at a threshold that is drawn anew after each spike.
+    """The lifelike motor cortex: spiking cells with mixed selectivity and irregular firing.
+
+    Each cell integrates a weighted sum of its inputs, and fires at a threshold that is drawn anew
+    after each spike. Its interspike intervals then have nearly a gamma distribution.
 
     Parameters
     ----------
+    weights
+        Each cell's baseline, input weights and noise, from `MotorTuning.draw`.
     inputs
         For each of the inputs that `weights` names, the group whose ``activity`` it is.
+    rng, name
+        The random generator, and the name of its Brian2 group.
     clock
-        How often the inputs are summed.
+        The Brian2 clock on which the inputs are summed.
     twins
-        By its cell, the label of each recorded unit that a cell was fitted to.
+        For each cell that was fitted to a recorded unit, that unit's label.
 
     Attributes
     ----------
@@ -141,14 +148,22 @@ class MixedArray(SinusoidalArray):
             self.objects.append(synapses)
 
     def decoding_synapses(self, target: Group, gain: float) -> Synapses:
-        """Synapses that raise two cells' ``activity`` by `gain` commands, times their ``gate``."""
+        """Synapses that decode the velocity command from the spikes.
+
+        Parameters
+        ----------
+        target
+            Two cells, for x and y, with the variables ``activity`` and ``gate``.
+        gain
+            Their activity rises each second by this times the command, times ``gate``.
+        """
         return spike_weights(self.group, target, gain * self.readout, "*gate_post")
 
     def scatter_phases(self, trial: Trial, rng: np.random.Generator) -> None:
-        """Nothing: these cells draw their own at the start of each trial."""
+        """Do nothing, since these cells draw their own potentials at the start of each trial."""
 
     def scatter_phases_in_trials(self) -> None:
-        """Nothing, since they do so already."""
+        """Do nothing, since these cells always start a trial at random potentials."""
 
     def further_input(self) -> tuple[NeuronGroup, str]:
         """The group and the variable whose spikes/s are added to each cell's rate."""

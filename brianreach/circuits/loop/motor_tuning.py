@@ -43,46 +43,70 @@ def _fitted(
 
 @dataclass(frozen=True, kw_only=True)
 class MotorTuning(Parameters):
-    """The distributions of a lifelike cell's weights. Each `_share` is of the cell's own gain."""
+    """The distributions from which the tuning of lifelike ``motor`` cells is drawn.
+
+    A cell's gain is the scale of its tuning, and its input weights are multiples of that gain. The
+    command is the intended velocity, and a scatter in radians is measured from the cell's preferred
+    direction (PD) for it. The echo is a damped oscillator that the command drives. The burst is the
+    difference vector times the slope of the GO signal.
+    """
 
     if_not_saved: ClassVar = {"burst_share": 0.0, "posture_lobes": 0.0}
 
-    median_rate: float = _fitted(9.5, "median of the log-normal baselines", "spikes/s", 0.1, 100)
-    rate_sigma: float = _fitted(1.0, "SD of their log")
-    median_gain: float = _fitted(6.0, "gain at a baseline of 10", "spikes/s", 0.1, 100)
-    gain_power: float = _fitted(0.8, "the gain grows as this power of the baseline")
-    gain_sigma: float = _fitted(0.3, "SD of its log")
-    regularity: float = _fitted(
-        0.92, "gamma shape of the thresholds, at a low rate", low=0.5, high=1000
+    median_rate: float = _fitted(9.5, "median baseline firing rate", "spikes/s", 0.1, 100)
+    rate_sigma: float = _fitted(1.0, "SD of the log of the baseline rates")
+    median_gain: float = _fitted(
+        6.0, "median gain (tuning depth) at a baseline of 10 spikes/s", "spikes/s", 0.1, 100
     )
-    regular_at: float = _fitted(44.0, "the baseline at which that has doubled", "spikes/s", 1, 1e4)
-    regularity_sigma: float = _fitted(0.3, "SD of its log")
-    share_sigma: float = _fitted(1.21, "SD of the log of each mixed weight")
-    burst_share: float = _fitted(1.6, "weight of GO's slope times the aimed difference vector")
-    burst_scatter: float = _fitted(1.7, "SD of its axis about the command's", "rad")
-    acceleration_share: float = _fitted(0.06, "weight of the command's acceleration")
-    acceleration_scatter: float = _fitted(2.5, "SD of its axis about the command's", "rad")
-    sensed_share: float = _fitted(0.36, "weight of the hand's sensed velocity")
-    sensed_scatter: float = _fitted(0.8, "SD of its axis", "rad")
-    posture_share: float = _fitted(0.47, "weight of the perceived position")
-    posture_scatter: float = _fitted(0.65, "SD of its axis", "rad")
-    echo_share: float = _fitted(0.37, "weight of a damped oscillator that the command drives")
-    echo_scatter: float = _fitted(0.6, "SD of its axis", "rad")
-    echo_slope_share: float = _fitted(0.35, "weight of that oscillator's other phase")
-    echo_slope_scatter: float = _fitted(1.69, "SD of its axis", "rad")
-    echo_frequency: float = _fitted(0.65, "the oscillator's natural frequency", "Hz", 0.01)
-    echo_damping: float = _fitted(0.2, "its damping ratio", low=0.01)
-    preparation_share: float = _fitted(0.35, "weight of the difference vector before GO")
-    speed_share: float = _fitted(0.56, "mean weight of the rectified command")
-    speed_scatter: float = _fitted(1.18, "its SD between cells")
-    sensed_speed_scatter: float = _fitted(0.11, "the same for rectified sensed velocity")
-    lobe_scatter: float = _fitted(1.2, "SD between the three axes of one cell")
-    posture_lobes: float = _fitted(0.1, "SD of the weights of the rectified position")
-    urgency_share: float = _fitted(0.44, "mean weight of GO's slope")
-    urgency_scatter: float = _fitted(0.22, "its SD")
-    shared_mean: float = _fitted(0.13, "mean weight of the first shared fluctuation")
-    shared_scatter: float = _fitted(0.14, "SD of the weights of all three")
-    offset_share: float = _fitted(0.2, "SD of a trial's offset, over the baseline to the 0.7")
+    gain_power: float = _fitted(0.8, "exponent with which a cell's gain grows with its baseline")
+    gain_sigma: float = _fitted(0.3, "SD of the log of the gains, at one baseline")
+    regularity: float = _fitted(
+        0.92, "gamma shape of interspike intervals at low rates (1: Poisson)", low=0.5, high=1000
+    )
+    regular_at: float = _fitted(
+        44.0, "baseline rate at which regularity is doubled", "spikes/s", 1, 1e4
+    )
+    regularity_sigma: float = _fitted(0.3, "SD of the log of regularity between cells")
+    share_sigma: float = _fitted(1.21, "SD of the log of each directional input's weight")
+    burst_share: float = _fitted(1.6, "mean weight of the burst at movement onset, over the gain")
+    burst_scatter: float = _fitted(1.7, "SD of the preferred direction for the burst", "rad")
+    acceleration_share: float = _fitted(
+        0.06, "mean weight of commanded acceleration, over the gain"
+    )
+    acceleration_scatter: float = _fitted(
+        2.5, "SD of the preferred direction for acceleration", "rad"
+    )
+    sensed_share: float = _fitted(0.36, "mean weight of sensed hand velocity, over the gain")
+    sensed_scatter: float = _fitted(0.8, "SD of the preferred direction for sensed velocity", "rad")
+    posture_share: float = _fitted(0.47, "mean weight of perceived hand position, over the gain")
+    posture_scatter: float = _fitted(0.65, "SD of the preferred direction for position", "rad")
+    echo_share: float = _fitted(
+        0.37, "mean weight of the command's oscillating echo, over the gain"
+    )
+    echo_scatter: float = _fitted(0.6, "SD of the preferred direction for the echo", "rad")
+    echo_slope_share: float = _fitted(0.35, "mean weight of the echo's slope, over the gain")
+    echo_slope_scatter: float = _fitted(
+        1.69, "SD of the preferred direction for the echo's slope", "rad"
+    )
+    echo_frequency: float = _fitted(0.65, "natural frequency of the command's echo", "Hz", 0.01)
+    echo_damping: float = _fitted(0.2, "damping ratio of the command's echo", low=0.01)
+    preparation_share: float = _fitted(0.35, "mean weight of preparatory input, over the gain")
+    speed_share: float = _fitted(0.56, "mean weight of commanded speed, over the gain")
+    speed_scatter: float = _fitted(1.18, "SD of the weight of commanded speed, over the gain")
+    sensed_speed_scatter: float = _fitted(0.11, "SD of the weight of sensed speed, over the gain")
+    lobe_scatter: float = _fitted(
+        1.2, "SD between a cell's speed weights on three axes, over the gain"
+    )
+    posture_lobes: float = _fitted(0.1, "SD of the weights of rectified position, over the gain")
+    urgency_share: float = _fitted(0.44, "mean weight of the GO signal's slope, over the gain")
+    urgency_scatter: float = _fitted(
+        0.22, "SD of the weight of the GO signal's slope, over the gain"
+    )
+    shared_mean: float = _fitted(0.13, "mean weight of the first of three shared noise inputs")
+    shared_scatter: float = _fitted(0.14, "SD of the weights of the three shared noise inputs")
+    offset_share: float = _fitted(
+        0.2, "SD of a cell's rate offset between trials, over baseline^0.7"
+    )
 
     def draw(
         self,
@@ -91,9 +115,16 @@ class MotorTuning(Parameters):
         parts: set[str],
         regular: tuple[np.ndarray, np.ndarray],
     ) -> Weights:
-        """Weights for the `parts` that are on. `regular` is the baselines and gains otherwise.
+        """Draw each cell's weights. The same numbers are drawn whichever parts are on.
 
-        The same numbers are drawn whichever parts are on, so a cell stays itself.
+        Parameters
+        ----------
+        cells, rng
+            The number of cells, and the random generator.
+        parts
+            The lifelike settings that are on, as `SpikingCortex.parts` gives them.
+        regular
+            The baselines and gains to use if ``irregular`` is off, in spikes/s.
         """
 
         def normal(*columns: int) -> np.ndarray:

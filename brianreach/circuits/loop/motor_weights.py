@@ -31,12 +31,13 @@ _MOST_BYTES = 100_000_000
 
 @dataclass(frozen=True, repr=False)
 class MotorWeights:
-    """A row for each cell, with the columns that a lifelike recording's ``units`` table has.
+    """A table of input weights for the cells of ``motor``, in place of random ones.
 
-    They are ``nominal_baseline`` and ``weight_INPUT_x`` and so on in spikes/s, ``offset_sd`` and
+    It has a row for each cell, and columns as in a lifelike recording's ``units`` table:
+    ``nominal_baseline`` and ``weight_INPUT_x`` and so on in spikes/s, ``offset_sd`` and
     ``gamma_shape``. ``cell`` says which cells the rows are; without it they are the first ones.
-    ``twin_of`` names the recorded unit that a cell was fitted to.
-    Whatever the table leaves out is drawn as usual, and the read-out is fitted to the result.
+    ``twin_of`` names the recorded unit that a cell was fitted to. Whatever the table leaves out is
+    drawn as usual, and the read-out is fitted to the result.
 
     Parameters
     ----------
@@ -48,7 +49,7 @@ class MotorWeights:
 
     @property
     def twins(self) -> dict[int, str]:
-        """By its cell, the label of each recorded unit that has a twin."""
+        """For each cell that was fitted to a recorded unit, that unit's label."""
         labels = dict(self.columns).get("twin_of", ())
         return {int(cell): label for cell, label in zip(self._cells, labels, strict=False) if label}
 
@@ -58,7 +59,7 @@ class MotorWeights:
 
     @classmethod
     def from_setting(cls, given: Any) -> Self:
-        """Check a table.
+        """Read and check a table of weights.
 
         Parameters
         ----------
@@ -88,12 +89,12 @@ class MotorWeights:
         return f"<weights of {len(self.columns[0][1])} cells>"
 
     def laid_over(self, drawn: Weights) -> Weights:
-        """Other weights, with this table's values in their places.
+        """A copy of some drawn weights, with this table's values put in their places.
 
         Parameters
         ----------
         drawn
-            Those of all the cells.
+            The weights of all the cells, from `MotorTuning.draw`.
         """
         weights = Weights(
             drawn.baseline.copy(),

@@ -35,17 +35,26 @@ def _ours(default: float, doc: str, unit: str, low: float, high: float) -> float
 
 @dataclass(frozen=True, kw_only=True)
 class LearningRules(Parameters):
-    """The settings of the two rules. Each is dw/dt = -eta (eligibility) (error) / Z."""
+    """The two plasticity rules with which `SpikingCortex` adapts to force fields and rotations.
 
-    force_eta: float = _ours(4.0, "learning rate, from the spindles' error", "1/s", 0, 1e4)
-    force_trace: float = _ours(0.15, "how long a spike stays eligible for that", "s", 0.01, 5)
-    rotation_eta: float = _ours(2.0, "learning rate, from the cursor's slip", "1/s", 0, 1e4)
-    rotation_trace: float = _ours(0.27, "how long a spike stays eligible for that", "s", 0.01, 5)
+    In both, basis cells are tuned to a velocity, and a synapse changes by its cell's recent spikes
+    (the eligibility trace) times a delayed error: dw/dt = -eta (eligibility) (error) / Z. Z is the
+    sum of the cells' squared rates at full speed.
+    """
+
+    force_eta: float = _ours(4.0, "learning rate for force fields", "1/s", 0, 1e4)
+    force_trace: float = _ours(
+        0.15, "length of the eligibility trace for force fields", "s", 0.01, 5
+    )
+    rotation_eta: float = _ours(2.0, "learning rate for visuomotor rotations", "1/s", 0, 1e4)
+    rotation_trace: float = _ours(
+        0.27, "length of the eligibility trace for rotations", "s", 0.01, 5
+    )
     basis_cells: int = parameter(
-        360, "cells of each rule's basis", low=8, high=20_000, source="ours"
+        360, "velocity-tuned cells in each learning rule", low=8, high=20_000, source="ours"
     )
     basis_concentration: float = _ours(
-        8.2, "how narrowly they are tuned, as von Mises's kappa", "", 0, 100
+        8.2, "von Mises concentration of the learning cells' tuning (higher: narrower)", "", 0, 100
     )
 
 
@@ -54,10 +63,16 @@ class PlasticMap(Circuit):
 
     Parameters
     ----------
+    name
+        The prefix of its Brian2 objects' names.
     velocity
-        Two cells whose ``activity`` drives the basis, and the speed at which that reaches 100 Hz.
-    eta, output_time, trace
-        The learning rate per second; the seconds over which spikes act, and stay eligible.
+        Two cells whose ``activity`` is the velocity, and the speed at which a cell peaks at 100 Hz.
+    rules, clock
+        The number and tuning of the cells, and the Brian2 clock on which they run.
+    eta
+        The learning rate, in 1/s.
+    output_time, trace
+        The seconds for which a spike acts on the output, and for which it stays eligible.
 
     Attributes
     ----------

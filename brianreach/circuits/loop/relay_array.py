@@ -11,19 +11,21 @@ __all__ = ["RelayArray", "decoding_synapses"]
 
 
 class RelayArray(SinusoidalArray):
-    """Cells with their own baselines and gains, which hold the sum of their inputs' vectors.
+    """A `SinusoidalArray` that codes the sum of a rate-coded input and a gated, spiking one.
 
     Parameters
     ----------
+    cells, rng, name
+        As for `InputArray`.
     rates
         A group whose ``activity`` drives the array, and the matrix that turns it into a vector.
     spikes
-        An array whose spikes drive it through eq. 7, with that rule's sigma. Each cell's resting
+        An array whose spikes drive it, and the ``sigma`` of that `Projection`. Each cell's resting
         input is taken off, so that a gate scales the vector and leaves the baseline alone.
     subtract
         Whether that array's vector is subtracted.
     gate
-        One cell whose ``activity``, times a gain, multiplies the input from `spikes`.
+        One cell and a gain. The cell's ``activity``, times the gain, multiplies the spiking input.
 
     Attributes
     ----------
@@ -80,10 +82,22 @@ class RelayArray(SinusoidalArray):
 
 
 def decoding_synapses(array: RelayArray, target: Group, gain: float) -> Synapses:
-    """Synapses whose spikes raise the ``activity`` of two cells at `gain` times the array's vector.
+    """Decode an array's vector from its spikes, with a population vector.
 
-    The weights are the population vector's, corrected by least squares to ignore whatever scales
-    with the baselines or the gains. So a resting array reads as zero, and so does a silent one.
+    The weights are corrected by least squares to ignore whatever scales with the baselines or the
+    gains. So a resting array reads as zero, and so does a silent one.
+
+    Parameters
+    ----------
+    array, target
+        The array, and two cells with a variable ``activity``, for x and y.
+    gain
+        Their activity rises each second by this times the vector.
+
+    Returns
+    -------
+    Synapses
+        Add them to your network.
     """
     return spike_weights(array.group, target, gain * vector_weights(array.tuning, array.baselines))
 

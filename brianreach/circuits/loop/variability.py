@@ -58,27 +58,41 @@ def _fitted(default: float, doc: str, unit: str = "", low: float = 0.0, high: fl
 
 @dataclass(frozen=True, kw_only=True)
 class ReachVariability(Parameters):
-    """Each trial draws its own reaction time, vigour and error of aim."""
+    """How a lifelike model's reaction time, speed and aim vary from trial to trial."""
 
     if_not_saved: ClassVar = {"aim_sway": 0.0}
 
-    shortest_reaction: float = _fitted(0.08, "least time from the go cue to GO", "s")
-    added_reaction: float = _fitted(0.06, "mean of the gamma time that is added", "s")
-    vigour_sd: float = _fitted(0.14, "SD of the log of GO's input")
-    extent_sd: float = _fitted(0.26, "SD of the error in planned distance, as a share")
+    shortest_reaction: float = _fitted(0.08, "shortest delay from the go cue to the GO signal", "s")
+    added_reaction: float = _fitted(
+        0.06, "mean random (gamma) delay added to shortest_reaction", "s"
+    )
+    vigour_sd: float = _fitted(0.14, "SD of the log of the GO signal's strength")
+    extent_sd: float = _fitted(0.26, "SD of the planned distance, as a fraction of the true one")
     aim_bias: float = _fitted(0.0, "mean error of aim, anticlockwise", "deg", -45, 45)
-    aim_sway: float = _fitted(7.5, "added to that, or taken off, by direction", "deg", high=45)
-    aim_sway_deg: float = _fitted(160.0, "the direction around which it is added", "deg", -360, 360)
-    aim_sd: float = _fitted(1.0, "its SD between trials", "deg", high=45)
-    aim_decay: float = _fitted(0.25, "how long the error of distance takes to fade", "s", 0.01, 10)
+    aim_sway: float = _fitted(
+        7.5, "aim error, anticlockwise near aim_sway_deg and clockwise opposite", "deg", high=45
+    )
+    aim_sway_deg: float = _fitted(
+        160.0, "direction in which aim_sway is anticlockwise", "deg", -360, 360
+    )
+    aim_sd: float = _fitted(1.0, "SD of the error of aim between trials", "deg", high=45)
+    aim_decay: float = _fitted(
+        0.25, "time constant of the fading of the distance error", "s", 0.01, 10
+    )
 
     @property
     def longest_reaction(self) -> float:
-        """Seconds from the go cue to GO, at the most."""
+        """The longest possible delay from the go cue to the GO signal, in seconds."""
         return self.shortest_reaction + _LONGEST_ADDED * self.added_reaction
 
     def add_to(self, network: RateNetwork) -> NeuronGroup:
-        """Add populations around ``GO`` and ``intention``. Returns the one that takes ``g0``."""
+        """Add the populations, and return the one that takes the go cue as ``g0``.
+
+        Parameters
+        ----------
+        network
+            A network that has the populations ``GO``, ``difference`` and ``intention``.
+        """
         constants = {
             "shortest": self.shortest_reaction * second,
             "added": self.added_reaction * second,

@@ -43,27 +43,37 @@ def add_screen(network: RateNetwork, body: Group, start: np.ndarray) -> NeuronGr
 
 @dataclass(frozen=True, kw_only=True)
 class Vision(Parameters):
-    """Cortex predicts the cursor from its own command, and corrects by the error that it sees."""
+    """Visual feedback: `SpikingCortex` predicts the cursor, and corrects by the error it sees."""
 
     visual_delay: float = parameter(
-        0.1, "from the screen to cortex", unit="s", low=0, high=2, source="ours"
+        0.1, "delay from the screen to cortex", unit="s", low=0, high=2, source="ours"
     )
     visual_time: float = parameter(
-        0.2, "how fast vision corrects position", unit="s", low=0.002, high=10, source="fitted"
+        0.2,
+        "time constant with which vision corrects perceived position",
+        unit="s",
+        low=0.002,
+        high=10,
+        source="fitted",
     )
 
     def add_to(
         self, network: RateNetwork, estimator: ArmEstimator, muscle_lag: float | None
     ) -> None:
-        """Add the populations. Without an arm there is no `muscle_lag`, and there are no spindles.
+        """Add these rate-coded populations.
 
-        ================== ==========================================================
-        remap              the learnt velocity that is added to the intention
-        aim                where the cursor should go: the efference copy, less that
-        seen               how far the cursor was from there, ``visual_delay`` ago
-        slip               how fast that error grows
-        perceived_position aim, corrected by the spindles and by what they do not feel
-        ================== ==========================================================
+        - ``remap``: the learnt velocity that is added to the intention.
+        - ``aim``: where the cursor should go, which is the efference copy without ``remap``.
+        - ``seen``: how far the cursor was from there, ``visual_delay`` ago.
+        - ``slip``: how fast that error grows.
+        - ``perceived_position``: the aim, corrected by the spindles and by what they do not feel.
+
+        Parameters
+        ----------
+        network, estimator
+            A network with a ``cursor``, and the estimator that has been added to it.
+        muscle_lag
+            The muscles' time constant in seconds, or None if there is no arm.
         """
         add_filter(network, "remap", "activity : 1")
         add_filter(network, "read_remap", LOW_PASS, estimator.readout_time)

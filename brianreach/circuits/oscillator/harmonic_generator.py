@@ -11,7 +11,15 @@ __all__ = ["HarmonicGenerator"]
 
 
 class HarmonicGenerator(Circuit):
-    """Perfect integrators ``cells.m``, driven by the harmonics of a perfect oscillator."""
+    """Perfect integrators, driven by a perfect oscillator (Rokni & Sompolinsky 2012, section 2).
+
+    Parameters
+    ----------
+    initial
+        Each integrator's output, ``cells.m``, at the start.
+    harmonics, name
+        The number of the oscillator's harmonics, and the name of the Brian2 group.
+    """
 
     def __init__(self, initial: ArrayLike, harmonics: int = 1, name: str = "generator") -> None:
         orders = range(1, harmonics + 1)
@@ -29,9 +37,16 @@ class HarmonicGenerator(Circuit):
         super().__init__(self.cells)
 
     def play(self, trial: Trial, times: ArrayLike, omegas: ArrayLike, controls: ArrayLike) -> None:
-        """From each time on, turn at `omegas` rad/s with the complex `controls` of eq. 2.1.
+        """Set the oscillator's frequency and controls through a trial.
 
-        `controls` has the shape (times, harmonics + 1, integrators).
+        Parameters
+        ----------
+        trial, times
+            The trial, and the seconds from its start at which they change.
+        omegas
+            The angular frequency from each time on, in rad/s.
+        controls
+            Complex, as in a `Segment`, with the shape (times, harmonics + 1, integrators).
         """
         trial.play(self.cells, "omega", times, omegas)
         for n, values in enumerate(np.swapaxes(controls, 0, 1)):

@@ -17,27 +17,35 @@ TRAINING_STATES, _TRAINING_NOISE, _RIDGE = 1500, 0.05, 1e-12
 
 
 class LineAttractor(Circuit):
-    """Rate cells whose output ``hub.m`` holds still, and integrates the input: dm/dt = ``hub.u``.
+    """A neural integrator: a recurrent network of rate cells (Rokni & Sompolinsky 2012, 4.3).
 
-    Set ``hub.u`` (per second) in a trial, or sum into it with ``u_post = ... : 1 (summed)``. Read
-    ``hub.m``; `drive_muscles` takes it to an arm. The defaults are the fitted preset.
+    Its output ``hub.m`` holds still without input, and otherwise follows dm/dt = ``hub.u``. Set
+    ``hub.u`` (per second) in a trial, or sum into it with ``u_post = ... : 1 (summed)``.
+    `drive_muscles` takes ``hub.m`` to an arm. The defaults are `OscillatorCortex`'s fitted preset.
 
     Parameters
     ----------
     initial
         The output at the start, a value for each integrator.
+    rng, name
+        The random generator, and the name of its Brian2 group.
     states
         For fitted weights, a row for each of some outputs that it must be able to hold, such as
         ``Arm().sample_postures(1500, rng)``. Left out, it is fitted around `initial` alone.
+    cells
+        The number of cells.
     weights
         ``"random"`` is eq. 4.19 as printed, which does not hold still. ``"balanced"`` keeps that
         equation and spaces the thresholds evenly. ``"fitted"`` finds decoders by least squares.
     threshold_range
         Thresholds lie within plus and minus this.
     output_gain
-        ``hub.m`` over the overlap of eq. 4.21, which saturates near 0.4.
+        The gain from the cells' activity, whose overlap (eq. 4.21) saturates near 0.4, to
+        ``hub.m``.
+    tau, alpha
+        The cells' synaptic time constant in seconds, and the slope of their activation function.
     step
-        Seconds; the network's own step if left out.
+        Its time step in seconds. Left out, it is the network's.
 
     Attributes
     ----------
@@ -95,11 +103,23 @@ class LineAttractor(Circuit):
         super().__init__(self.cells, loop)
 
     def steady_activity(self, output: ArrayLike) -> np.ndarray:
-        """Each cell's ``s`` while holding `output`: what a trial sets to start from there."""
+        """Each cell's ``s`` while the network holds an output. Set it to start a trial there.
+
+        Parameters
+        ----------
+        output
+            A value for each integrator.
+        """
         return sigmoid(product(output, self.encoders.T) - self.thresholds, self._alpha)
 
     def steady_rates(self, output: ArrayLike) -> np.ndarray:
-        """Each cell's rate in spikes/s while holding `output`."""
+        """Each cell's rate while the network holds an output, in spikes/s.
+
+        Parameters
+        ----------
+        output
+            A value for each integrator.
+        """
         return firing_rate(product(output, self.encoders.T) - self.thresholds, self._alpha)
 
     def _correction(self, states: ArrayLike, rng: np.random.Generator) -> np.ndarray:

@@ -23,7 +23,14 @@ _ANGLES = np.linspace(0, 2 * np.pi, 1024, endpoint=False)
 
 @dataclass(frozen=True)
 class Bump:
-    """The stationary bump of an infinite ring (eqs. 4.8, 4.9 and 4.13).
+    """The stationary bump of activity on an infinite ring (Rokni & Sompolinsky 2012, eq. 4.8).
+
+    Parameters
+    ----------
+    symmetric_weight
+        The recurrent weight that forms the bump.
+    threshold, alpha
+        The cells' threshold, and the slope of their activation function.
 
     Examples
     --------
@@ -37,7 +44,7 @@ class Bump:
 
     @cached_property
     def amplitude(self) -> float:
-        """The largest rho that solves eq. 4.9; 0 if no bump forms."""
+        """The bump's amplitude: the largest rho that solves eq. 4.9, or 0 if no bump forms."""
 
         def excess(rho: float) -> float:
             return float(np.mean(np.cos(_ANGLES) * self.activity(_ANGLES, rho))) - rho
@@ -47,34 +54,57 @@ class Bump:
         return float(optimize.brentq(excess, growing[-1], tried[-1])) if growing else 0.0
 
     def activity(self, phases: np.ndarray, amplitude: float | None = None) -> np.ndarray:
-        """Eq. 4.8, for a bump at phase 0."""
+        """The cells' synaptic activity, for a bump at phase 0.
+
+        Parameters
+        ----------
+        phases
+            Their preferred phases, in radians.
+        amplitude
+            The bump's amplitude. Left out, it is the stationary one.
+        """
         rho = self.amplitude if amplitude is None else amplitude
         drive = 2 * self.symmetric_weight * rho * np.cos(phases) - self.threshold
         return sigmoid(drive, self.alpha)
 
     def gain(self, harmonic: int) -> float:
-        """The g of eq. 4.13: how strongly a weak input brings out a harmonic."""
+        """How strongly a weak input brings out one harmonic (the g of eq. 4.13).
+
+        Parameters
+        ----------
+        harmonic
+            Its number, from 0.
+        """
         s = self.activity(_ANGLES)
         return float(np.mean(np.cos(harmonic * _ANGLES) * self.alpha * s * (1 - s)))
 
 
 class RingOscillator(Circuit):
-    """Rate cells that send out sums of harmonics, whose frequency and gains static inputs set.
+    """A ring of rate cells round which a bump of activity turns (Rokni & Sompolinsky 2012, 4.2).
+
+    Each output is a sum of harmonics of that rotation. Constant inputs set its frequency and the
+    harmonics' amplitudes.
 
     Parameters
     ----------
+    rng, name
+        The random generator, and the name of its Brian2 group.
     outputs, harmonics
-        P and n* of eq. 2.1.
+        The number of outputs, and of harmonics in each.
     cells
-        Left out, the fewest that a balanced ring needs: 780, and 480 more for each overtone.
+        The number of cells. Left out, it is 780, and 480 more for each overtone, with six outputs.
     balanced
         Whether the input patterns are orthogonal and sum to zero at each phase. Otherwise they
         are independent Gaussians, as printed, which swamp the signal.
     bump
         The symmetric weight, threshold and slope. If they give no bump, eqs. 4.12 and 4.18 have no
         value, and the ring starts from, and gets the inputs for, the default bump.
+    asymmetric_weight
+        The recurrent weight that moves the bump round the ring.
     output_gain
-        An output is this times the cells' mean of eq. 4.15's pattern times ``s``.
+        The gain from the cells' activity to the outputs (eq. 4.15).
+    tau, step
+        The synaptic time constant and the time step, in seconds. No step means the network's.
 
     Attributes
     ----------
@@ -147,20 +177,39 @@ class RingOscillator(Circuit):
         super().__init__(self.cells, loop)
 
     def project(self, target: Group, variable: str = "u") -> Synapses:
-        """Synapses that give each cell of `target` one output (eq. 4.15)."""
+        """Synapses that give one output to each cell of a group (eq. 4.15).
+
+        Parameters
+        ----------
+        target, variable
+            The group, and the name of its variable that receives the output.
+        """
         name = f"{self.cells.name}_to_{target.name}"
         return summed_weights(self.cells, "s_pre", target, variable, self._readout, name)
 
     def inputs(self, omegas: ArrayLike, controls: ArrayLike) -> np.ndarray:
-        """Each cell's input h (eq. 4.16) for a frequency and the complex controls of eq. 2.1."""
+        """The input that each cell needs for a frequency and some controls (eq. 4.16).
+
+        Parameters
+        ----------
+        omegas, controls
+            As for `play`.
+        """
         strengths = np.asarray(controls) / self._output_per_input[:, np.newaxis]
         harmonic = np.einsum("...nv,nvk->...k", strengths, self._eta.conj()).real
         return np.multiply.outer(np.divide(omegas, self.omega_per_input), self._zeta) + harmonic
 
     def play(self, trial: Trial, times: ArrayLike, omegas: ArrayLike, controls: ArrayLike) -> None:
-        """From each time on, turn at `omegas` rad/s and send out the `controls` of eq. 2.1.
+        """Set the oscillator's frequency and controls through a trial.
 
-        `controls` has the shape (times, harmonics + 1, outputs).
+        Parameters
+        ----------
+        trial, times
+            The trial, and the seconds from its start at which they change.
+        omegas
+            The angular frequency from each time on, in rad/s.
+        controls
+            Complex, as in a `Segment`, with the shape (times, harmonics + 1, outputs).
         """
         trial.play(self.cells, "bias", times, self.inputs(omegas, controls) - self.bump.threshold)
 

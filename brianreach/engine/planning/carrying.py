@@ -25,9 +25,19 @@ Start = Recording | Continuation | Mapping[str, Any]
 
 
 def learnt_state(recording: Recording) -> State:
-    """The value of each carried variable after a recording's last trial.
+    """The weights, or other carried variables, that a model had learnt after its last trial.
 
     ``simulate(..., start=learnt_state(recording))`` starts from it with any seed.
+
+    Parameters
+    ----------
+    recording
+        A simulation of a model that learns.
+
+    Returns
+    -------
+    dict
+        For each carried variable's name, an array of its values.
     """
     if (states := recording.states).empty:
         raise DataError("this recording has no learnt state: its model carries nothing over")

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Wiring:
-    """What `describe` finds. Print it to see the first two tables.
+    """The tables of a model's structure that `describe` returns. Print it to see the first two.
 
     Parameters
     ----------

@@ -15,11 +15,15 @@ from brianreach.parameters import Parameters, parameter, refuse_labelled
 class Intervention(Parameters):
     """What `Silence` and `Stimulate` share."""
 
-    population: str = parameter("motor", "the name of a spiking population")
-    start: float = parameter(0.0, "when it begins, from the trial's start", unit="s", low=0)
-    stop: float | None = parameter(None, "when it ends; None is the trial's end", unit="s", low=0)
-    cells: Any = parameter(None, "their numbers within the population, or a mask; None is all")
-    trials: Any = parameter(None, "their numbers from 0, or a mask; None is all")
+    population: str = parameter("motor", "name of the spiking population, recorded or not")
+    start: float = parameter(0.0, "onset, from the trial's start", unit="s", low=0)
+    stop: float | None = parameter(
+        None, "end, from the trial's start (None: the trial's end)", unit="s", low=0
+    )
+    cells: Any = parameter(
+        None, "the cells, as values of the units table's column cell, or as a mask (None: all)"
+    )
+    trials: Any = parameter(None, "the trials, as numbers from 0 or a mask (None: all)")
 
     def __post_init__(self) -> None:
         for name in ("cells", "trials"):
@@ -54,19 +58,9 @@ def _counted(cells: Choice) -> str:
 class Silence(Intervention):
     """Stop some cells' spikes for a while, as optogenetic inactivation does.
 
-    Their spikes reach nobody and are not recorded. Their membranes run on as before, so there is
-    no rebound unless the network makes one.
-
-    Parameters
-    ----------
-    population
-        The name of a spiking population, recorded or not.
-    start, stop
-        Seconds from the trial's start. Left out, they are its start and its end.
-    cells
-        Their numbers, as in the column ``cell`` of the units table, or a mask. None is all.
-    trials
-        Their numbers from 0, or a mask. None is all.
+    Their spikes reach no other cell and are not recorded. Their membrane potentials run on as
+    before, so there is no rebound unless the network makes one. Give it to `simulate` in the list
+    ``interventions``.
 
     Examples
     --------
@@ -79,24 +73,17 @@ class Silence(Intervention):
 class Stimulate(Intervention):
     """Make some cells fire at each pulse of a regular train, as microstimulation does.
 
-    These spikes are added to the cells' own, are recorded, and reach the cells' targets. A cell
-    that is silenced at the same time stays silent.
+    The first pulse comes at `start`. These spikes are added to the cells' own, are recorded, and
+    reach the cells' targets. A cell that is silenced at the same time stays silent. Give it to
+    `simulate` in the list ``interventions``.
 
-    Parameters
-    ----------
-    population
-        The name of a spiking population, recorded or not.
-    start, stop
-        Seconds from the trial's start. The first pulse comes at `start`.
-    cells
-        Their numbers, as in the column ``cell`` of the units table, or a mask. None is all.
-    trials
-        Their numbers from 0, or a mask. None is all.
-    rate
-        Pulses a second.
+    Examples
+    --------
+    >>> Stimulate("motor", start=0.7, stop=0.8, cells=range(50), rate=300).label
+    'stimulate 50 cells of motor from 0.7 s to 0.8 s at 300 Hz'
     """
 
-    rate: float = parameter(200.0, "pulses a second", unit="Hz", low=0, high=10_000)
+    rate: float = parameter(200.0, "frequency of the pulses", unit="Hz", low=0, high=10_000)
 
     @property
     def label(self) -> str:

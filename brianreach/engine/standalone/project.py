@@ -107,7 +107,18 @@ def _write(path: Path, blocks: Iterable[np.ndarray]) -> None:
 
 
 def collect(project: str | os.PathLike[str]) -> Recording:
-    """The `Recording` from a project that `build` wrote and ``make`` has run."""
+    """Read the results of a C++ project that `build` wrote and ``make`` has run.
+
+    Parameters
+    ----------
+    project
+        The project's folder.
+
+    Returns
+    -------
+    Recording
+        All of its trials, as `simulate` would give them.
+    """
     folder = Path(project)
     try:
         description = json.loads((folder / "layout.json").read_bytes())

@@ -16,15 +16,15 @@ __all__ = ["Part"]
 
 @dataclass(frozen=True, kw_only=True)
 class Part(Parameters, ABC):
-    """A piece of the spiking loop: some populations, and their connections to the rest.
+    """The base class for adding populations and connections of your own to `SpikingCortex`.
 
-    Write a frozen dataclass with `add_to`, and give it to ``SpikingCortex(extra_parts=...)``.
-    Its fields are settings of the model, as ``NAME.FIELD``.
+    Subclass it as a frozen dataclass, write `add_to`, and give an instance to
+    ``SpikingCortex(extra_parts=...)``. Its fields become settings of the model, as ``NAME.FIELD``.
     """
 
     @property
     def name(self) -> str:
-        """That of its class, in lower case. Declare it as a field to add the same class twice."""
+        """The class's name in snake case. Declare it as a field to add the same class twice."""
         return snake_case(type(self).__name__)
 
     @abstractmethod
@@ -34,7 +34,7 @@ class Part(Parameters, ABC):
         Parameters
         ----------
         loop
-            It holds the parts that come before this one.
+            The network so far, with the parts that come before this one.
         rng
             Draw every random weight from this.
         """

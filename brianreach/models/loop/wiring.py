@@ -48,7 +48,10 @@ _Cue = TypeVar("_Cue", bound=Cue)
 
 
 class Loop:
-    """What a `Part` adds itself to. ``loop["area5"]`` is the Brian2 group of that name.
+    """A `SpikingCortex` while it is being built, to which each `Part` adds itself.
+
+    ``loop["area5"]`` is the Brian2 group of that name. A port is a named input of a population, to
+    which `feed` connects any number of sources.
 
     Parameters
     ----------
@@ -62,7 +65,7 @@ class Loop:
     start
         Where the hand starts, in metres from the shoulder.
     position_range
-        The metres that an array holds as a vector of length 1, for this task.
+        The distance that an array codes as a unit vector in this task, in metres.
     longest_run
         The most seconds for which the network runs without a reset.
     limb, slow_step
@@ -106,7 +109,7 @@ class Loop:
         return name in self._groups()
 
     def add(self, *objects: BrianObject | Circuit) -> None:
-        """Have objects run with the loop.
+        """Add Brian2 objects to the network, so that they are simulated with it.
 
         Parameters
         ----------
@@ -123,7 +126,7 @@ class Loop:
         array
             The cells.
         scale
-            What they hold as a vector of length 1, in metres, m/s or newtons.
+            What they code as a unit vector, in metres, m/s or newtons.
         """
         name, tuning = array.group.name, next(iter(array.axes.values()))
         encoders = np.column_stack([tuning.real, tuning.imag]) / scale
@@ -168,12 +171,12 @@ class Loop:
         variable: str | None = None,
         synapse_time: float = 0.005,
     ) -> None:
-        """Add ``weights @ source`` to a port, beside whatever else feeds it.
+        """Connect a population to a port, by adding ``weights @ source`` to the port's input.
 
         Parameters
         ----------
         port
-            Its name. That of a spiking array takes spikes/s for each of its cells.
+            The port's name. A spiking array's port takes spikes/s for each of its cells.
         source
             A population that has been added, or its name. One that spikes counts as its rates in
             spikes/s, and any other as its variable ``activity``.
@@ -182,7 +185,7 @@ class Loop:
             An array also takes two rows, which add x and y to the vector that it holds. One number
             joins the cells one to one. The matrix may be one of SciPy's sparse ones.
         delay
-            Seconds on the way.
+            The conduction delay, in seconds.
         variable
             The variable of the source to send instead.
         synapse_time
@@ -203,12 +206,12 @@ class Loop:
             raise ParameterError(f"{group.name} has no {signal!r} to send as variable=: {hint}")
 
     def decoders(self, array: str) -> np.ndarray:
-        """Two rows of weights that turn an array's rates into the vector that it holds.
+        """Two rows of weights that decode an array's vector from its rates in spikes/s.
 
         Parameters
         ----------
         array
-            Its name. The vector is in metres, m/s or newtons.
+            The array's name. The vector is in metres, m/s or newtons.
         """
         if (weights := self._port(array).decoders) is None:
             raise ParameterError(f"{array} is no spiking array: {suggest(array, self.arrays)}")
@@ -235,9 +238,9 @@ class Loop:
         Parameters
         ----------
         name
-            The column's.
+            The column's name.
         trace
-            What is sampled.
+            The variable to sample.
         unit
             Its unit, if Brian2 does not know it.
         """
@@ -246,7 +249,7 @@ class Loop:
         self.metadata["signal_units"] |= {name: unit} if unit else {}
 
     def on(self, kind: type[_Cue], respond: Callable[[Trial, _Cue], object]) -> None:
-        """Hear the task's cues of one kind.
+        """Respond to the task's cues of one kind.
 
         Parameters
         ----------

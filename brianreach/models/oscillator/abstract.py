@@ -17,15 +17,18 @@ __all__ = ["AbstractOscillator"]
 
 @dataclass(frozen=True, kw_only=True)
 class AbstractOscillator(Model):
-    """A perfect oscillator and six perfect integrators move the six-muscle arm.
+    """The oscillator model of Rokni & Sompolinsky 2012 in its ideal form, without neurons.
 
-    It records the hand, and the signals of `OscillatorCortex` but for the bump.
+    A perfect oscillator and six perfect integrators move the six-muscle arm. Use it when you need
+    only the movements, or as the reference for `OscillatorCortex`. It does `HandReach`,
+    `HandEllipse`, `HandPath`, `RandomSegments`, `SegmentSequence` and `Movements`. It records the
+    hand, and the signals of `OscillatorCortex` except ``bump_x`` and ``bump_y``.
     """
 
     tasks = (Movements, Movement)
 
     step: float = parameter(1e-3, "time step", symbol="dt", unit="s", low=1e-5, high=2e-3)
-    arm: Arm = parameter(Arm(), "the body")
+    arm: Arm = parameter(Arm(), "settings of the arm")
 
     def build(self, task: Movement | Movements, rng: np.random.Generator) -> Experiment:
         planned = plan_trials(task, self.arm, self.step, rng)

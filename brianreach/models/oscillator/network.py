@@ -48,7 +48,13 @@ def _corrected(doc: str, symbol: str = "", **allowed: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class OscillatorCortex(Model):
-    """One turn of a ring oscillator drives a line attractor through one movement segment.
+    """The model of Rokni & Sompolinsky 2012, in which a neural oscillator generates movement.
+
+    A bump of activity goes once round a ring of rate-coded cells for each segment of a movement. A
+    second network, a line attractor, integrates the ring's output into six muscle activations.
+    Movements are planned ahead, and there is no sensory feedback. Use it for reaching and drawing
+    by central pattern generation. It does the tasks of `AbstractOscillator`, `HoldPosture`, and
+    `CenterOut`. In that last task it records Poisson spikes, as ``motor``, in place of rates.
 
     It records the rates of ``oscillator`` and ``integrator`` cells, and the hand. Its signals are
     the activities ``a1`` to ``a6``, the activations ``m1`` to ``m6``, ``shoulder`` and ``elbow`` in
@@ -59,6 +65,11 @@ class OscillatorCortex(Model):
     integrator in place of 4 million. Cells are stepped by forward Euler, with every sum taken from
     the same step; sweep ``oscillator-reach`` over ``step`` to see what that costs. The corrected
     ring has rho = 0.26779, g0 = 0.3635 and g1 = 0.0980.
+
+    Examples
+    --------
+    >>> round(OscillatorCortex().bump.amplitude, 3)
+    0.268
     """
 
     tasks = (CenterOut, Movement, Movements, HoldPosture)
@@ -67,31 +78,58 @@ class OscillatorCortex(Model):
         name: dict(zip(_GOVERNED, values, strict=True)) for name, values in _PRESETS.items()
     }
 
-    preset: str = parameter("fitted", "which form of the network", choices=PRESETS)
+    preset: str = parameter(
+        "fitted",
+        "version of the network: as printed, which fails, or with a balanced or fitted integrator",
+        choices=PRESETS,
+    )
     alpha: float = _printed(4.0, "slope of every cell's activation function", "alpha", 0.1, 100)
     oscillator_cells: int | None = _printed(
-        None, "if none, 780 and 480 more for each overtone", "N_osc", 20, 20_000
+        None, "number of oscillator cells (None: 780, and 480 per overtone)", "N_osc", 20, 20_000
     )
-    oscillator_tau: float = _printed(0.002, "synaptic time constant", "tau_osc", 1e-4, 1, "s")
-    symmetric_weight: float = _printed(1.88, "forms the bump", "W_plus", 0.01, 100)
-    asymmetric_weight: float = _printed(250.0, "turns the bump", "W_minus", 0.01, 1e5)
-    oscillator_threshold: float = _corrected("of each oscillator cell", "Theta_osc", low=-9, high=9)
-    oscillator_patterns: str = _corrected("zeta and eta", choices=("random", "balanced"))
-    coupling_weight: float = _printed(125.0, "oscillator to integrator", "W_int_osc", 0.01, 1e5)
-    integrator_cells: int = _printed(2000, "cells of the integrator", "N_int", 16, 200_000)
-    integrator_tau: float = _printed(0.01, "synaptic time constant", "tau_int", 1e-4, 1, "s")
-    integrator_weights: str = _corrected("xi, thresholds and decoders", choices=WEIGHTS)
+    oscillator_tau: float = _printed(
+        0.002, "synaptic time constant of the oscillator", "tau_osc", 1e-4, 1, "s"
+    )
+    symmetric_weight: float = _printed(
+        1.88, "recurrent weight that forms the oscillator's bump", "W_plus", 0.01, 100
+    )
+    asymmetric_weight: float = _printed(
+        250.0, "recurrent weight that moves the bump round the ring", "W_minus", 0.01, 1e5
+    )
+    oscillator_threshold: float = _corrected(
+        "threshold of the oscillator's cells", "Theta_osc", low=-9, high=9
+    )
+    oscillator_patterns: str = _corrected(
+        "how the oscillator's input patterns are drawn (random: as printed)",
+        choices=("random", "balanced"),
+    )
+    coupling_weight: float = _printed(
+        125.0, "weight from the oscillator to the integrator", "W_int_osc", 0.01, 1e5
+    )
+    integrator_cells: int = _printed(2000, "number of integrator cells", "N_int", 16, 200_000)
+    integrator_tau: float = _printed(
+        0.01, "synaptic time constant of the integrator", "tau_int", 1e-4, 1, "s"
+    )
+    integrator_weights: str = _corrected(
+        "how the integrator's weights are chosen (random: as printed)", choices=WEIGHTS
+    )
     threshold_range: float = _corrected(
-        "thresholds lie within this", "Theta_int", low=0.1, high=1e3
+        "the integrator's thresholds lie within plus and minus this", "Theta_int", low=0.1, high=1e3
     )
-    output_gain: float = _corrected("from the overlaps to the activations", low=0.1, high=1e4)
+    output_gain: float = _corrected(
+        "gain from the integrator to muscle activations", low=0.1, high=1e4
+    )
     spike_gain: float = _corrected(
-        "center-out spikes magnify a rate's change from rest by this", low=0, high=1e3
+        "factor on each rate's change from rest, for center-out spikes", low=0, high=1e3
     )
-    reach_time: float = parameter(0.6, "length of a center-out reach", unit="s", low=0.05, high=20)
-    recorded_cells: int = parameter(100, "cells recorded of each population", low=1, high=200_000)
-    record_inputs: bool = parameter(False, "record the oscillator's inputs as a population")
-    arm: Arm = parameter(Arm(), "the body")
+    reach_time: float = parameter(
+        0.6, "duration of a center-out reach", unit="s", low=0.05, high=20
+    )
+    recorded_cells: int = parameter(
+        100, "number of cells to record from each population", low=1, high=200_000
+    )
+    record_inputs: bool = parameter(False, "whether to record the oscillator's inputs as units too")
+    arm: Arm = parameter(Arm(), "settings of the arm")
 
     def check(self) -> None:
         if self.step > (shortest := min(self.oscillator_tau, self.integrator_tau)):
@@ -101,7 +139,7 @@ class OscillatorCortex(Model):
 
     @property
     def bump(self) -> Bump:
-        """The oscillator's stationary state in theory."""
+        """The oscillator's stationary bump of activity, as theory gives it."""
         return Bump(self.symmetric_weight, self.oscillator_threshold, self.alpha)
 
     def memory_needed(self, task: Any) -> float:

@@ -25,7 +25,7 @@ _TOLERANCE = 1e-5  # radians, or metres
 def plan_segments(
     arm: Arm, movement: Movement, rng: np.random.Generator | None = None
 ) -> list[Segment]:
-    """The segments that make `arm` do `movement`, or a `ParameterError` that says why none can.
+    """Find the oscillator's controls that make the arm do a movement (Rokni & Sompolinsky 2012).
 
     - `HandReach`: one segment (eq. 3.8), with rectilinear controls from the two postures and
       harmonic ones that stop the hand on the target.
@@ -34,9 +34,20 @@ def plan_segments(
     - `HandPath`: a segment to each point, ending with the velocity and acceleration of a cubic
       spline of the joint angles.
 
-    A point out of reach, a posture that needs a muscle to push, and a plan that takes a joint out
-    of its range are refused. Controls have a row for each harmonic and a column for each muscle
-    (eq. 2.1).
+    A `ParameterError` explains a point that is out of reach, a posture that needs a muscle to push,
+    or a plan that takes a joint out of its range.
+
+    Parameters
+    ----------
+    arm, movement
+        The arm, and what it should do.
+    rng
+        The random generator for `RandomSegments`. Other movements do not use it.
+
+    Returns
+    -------
+    list of Segment
+        In order. Their controls have a row for each harmonic and a column for each muscle.
 
     Examples
     --------

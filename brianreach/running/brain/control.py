@@ -31,7 +31,11 @@ def brain_control(
     save_calibration: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Recording:
-    """Fit a decoder to open-loop trials, and then let it steer a cursor that the subject watches.
+    """Simulate a brain-computer interface (BCI), in which a decoder moves a cursor in closed loop.
+
+    The decoder is first fitted to open-loop calibration trials, in which the model intends each
+    reach and sees nothing. It then turns the model's spikes into the velocity of a cursor that the
+    model watches and corrects.
 
     Parameters
     ----------
@@ -42,15 +46,17 @@ def brain_control(
         A session without resets, such as `RandomTargets`, in which the decoder is reset only once.
         Left out, there are center-out trials.
     units
-        How many of `motor`'s cells the decoder is given.
+        How many cells of the population ``motor`` the decoder is given.
     bin_width
-        Seconds. Left out, it is that of one of our decoders, or else 0.02.
+        Seconds of spikes in each count. Left out, it is the decoder's own if that is one of ours,
+        and otherwise 0.02.
     seed, backend, progress
         As for `simulate`.
     model
-        The subject, or ``"lifelike"``. Left out, it has irregular cells. If it has the arm's usual
-        ``go_gain`` and ``speed_range``, or a `Twin`'s fitted ones, it is given a slower pace, at
-        which it can steer. The decoder gets twins before any other cells.
+        The subject: a `SpikingCortex`, or the name of a preset, such as ``"lifelike"``. Left out,
+        it is the regular preset with irregular firing. If it has the arm's usual ``go_gain`` and
+        ``speed_range``, or a `Twin`'s fitted ones, it is slowed to a pace at which it can steer.
+        With a twin, the decoder gets the fitted cells before any others.
     record, interventions
         As for `simulate`, in the trials under control and not in the calibration.
     save_calibration
@@ -62,9 +68,9 @@ def brain_control(
     Returns
     -------
     Recording
-        Of the trials under control, which gain ``hit``, ``time_to_target``, ``path_efficiency``
-        and ``heading_error_deg``. Its kinematics are the cursor's. If the run ends in an exception,
-        that has the trials which finished as its attribute ``recording``.
+        The closed-loop trials, which gain the columns ``hit``, ``time_to_target``,
+        ``path_efficiency`` and ``heading_error_deg``. Its kinematics are the cursor's. If the run
+        ends in an exception, that has the trials which finished as its attribute ``recording``.
     """
     kinds = (*DECODERS.values(), RegressorDecoder)
     ours = getattr(decoder, "bin_width", None) if type(decoder) in kinds else None

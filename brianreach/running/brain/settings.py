@@ -42,46 +42,58 @@ def able_to_steer(model: SpikingCortex) -> SpikingCortex:
 
 @dataclass(frozen=True, kw_only=True)
 class BrainControl(Parameters):
-    """Which units a decoder gets and when, and what the cursor has to do."""
+    """The settings of a brain-computer interface (BCI) experiment, which `brain_control` takes."""
 
-    units: int = parameter(100, "units that the decoder is given", low=1, high=40_000)
+    units: int = parameter(100, "number of units that the decoder is given", low=1, high=40_000)
     bin_width: float = parameter(
-        0.02, "it is called once in so long", unit="s", low=0.001, high=0.5
+        0.02, "width of the bins in which the decoder gets spikes", unit="s", low=0.001, high=0.5
     )
-    trials: int = parameter(40, "trials under brain control", low=1, high=10_000)
+    trials: int = parameter(40, "number of closed-loop center-out trials", low=1, high=10_000)
     calibration_trials: int = parameter(
-        40, "trials on which it is fitted first", low=8, high=10_000
+        40, "number of open-loop trials to which the decoder is fitted first", low=8, high=10_000
     )
     latency: float = parameter(
-        0.0, "from a bin's end to its effect on the cursor", unit="s", low=0, high=2
+        0.0, "delay from the end of a bin to its effect on the cursor", unit="s", low=0, high=2
     )
     dropout: float = parameter(
-        0.0, "share of units that fall silent during the session", low=0, high=1
+        0.0, "fraction of units that fall silent during the session", low=0, high=1
     )
-    drift: float = parameter(0.0, "share of units whose place another cell takes", low=0, high=1)
+    drift: float = parameter(
+        0.0, "fraction of units that another cell replaces during the session", low=0, high=1
+    )
     clustering: float = parameter(
-        0.0, "how much preferred directions gather on one axis", low=0, high=20
+        0.0, "bias of the units' preferred directions towards one axis (0: none)", low=0, high=20
     )
     vision: bool = parameter(True, "whether the subject sees the cursor")
-    learning: bool = parameter(False, "whether the subject learns from what it sees")
+    learning: bool = parameter(False, "whether the subject adapts to the errors that it sees")
     distance: float = parameter(0.06, "distance to the targets", unit="m", low=0.001, high=0.2)
-    target_radius: float = parameter(0.01, "their radius", unit="m", low=0.0001, high=0.2)
-    hold: float = parameter(0.3, "how long the cursor must stay inside", unit="s", low=0, high=10)
-    limit: float = parameter(3.0, "the time allowed to get there", unit="s", low=0.1, high=60)
+    target_radius: float = parameter(0.01, "radius of the targets", unit="m", low=0.0001, high=0.2)
+    hold: float = parameter(
+        0.3, "how long the cursor must stay in the target for a hit", unit="s", low=0, high=10
+    )
+    limit: float = parameter(
+        3.0, "time allowed for reaching the target", unit="s", low=0.1, high=60
+    )
 
     def check(self) -> None:
         if self.target_radius >= self.distance:
             raise ParameterError("the cursor would start inside the target: lower target_radius")
 
     def calibration(self) -> CursorControl:
-        """Open-loop trials, in which the subject intends each reach and sees nothing."""
+        """The open-loop calibration task, in which the subject intends reaches and sees nothing."""
         block = Block(
             phase="calibration", trials=self.calibration_trials, vision=False, learning=False
         )
         return CursorControl(blocks=(block,), reach=self._reach(CALIBRATION_TIME))
 
     def calibration_in(self, center: tuple[float, float], half_side: float) -> RandomTargets:
-        """The same without resets: random targets of its own, which come on a schedule."""
+        """The calibration task for a session without resets: random targets at a fixed pace.
+
+        Parameters
+        ----------
+        center, half_side
+            The middle of the square that the targets fill, and half of its side, in metres.
+        """
         return RandomTargets(
             center=center,
             side=2 * half_side,
@@ -96,7 +108,7 @@ class BrainControl(Parameters):
         )
 
     def control(self) -> CursorControl:
-        """The trials in which the decoder moves the cursor."""
+        """The closed-loop center-out task, in which the decoder moves the cursor."""
         block = Block(
             phase="control", trials=self.trials, vision=self.vision, learning=self.learning
         )

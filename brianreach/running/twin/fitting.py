@@ -51,18 +51,20 @@ _SATURATING = 0.75
 def fit(
     recording: Recording, *, seed: int = 0, population: Names = None, progress: bool = True
 ) -> Twin:
-    """Fit a spiking cortex to a recording of center-out reaches, with a twin for each unit.
+    """Fit a spiking cortex to a recording of center-out reaches, to make a digital twin of it.
 
-    The loop is first run a few times, to match the animal's distance, speed and scatter. Each
-    unit's PSTHs are then regressed on the inputs that the loop's `motor` cells get at that pace.
+    Each recorded unit gets a model cell, its twin. The model is first run a few times, to match the
+    distance, speed and scatter of the animal's reaches. Each unit's PSTHs are then regressed on the
+    inputs that the model's ``motor`` cells get during such reaches.
 
     Parameters
     ----------
     recording
         Spike times or counts, from reaches that start in one place. It needs the hand's path, or
-        else trials with directions. There must be 12 trials, with two in each of three directions.
+        else trials with directions. There must be at least 12 trials, with two in each of three
+        directions.
     seed
-        Decides the loop's noise while fitting, and the cells that are no twins.
+        The random seed of the model's noise while fitting, and of the cells that are not twins.
     population
         The units to fit. Left out, it is ``motor`` if there is one, and otherwise all units.
     progress
@@ -71,6 +73,7 @@ def fit(
     Returns
     -------
     Twin
+        The fitted model, its task and each unit's cross-validated scores.
         ``simulate(twin.model, twin.task)`` records the twins, in the order of the units.
     """
     seed, session = convert(seed, int, SEED, "seed"), chosen_session(recording, population)

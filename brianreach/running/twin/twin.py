@@ -33,26 +33,32 @@ _LABELS = ["unit", "population"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Twin:
-    """A spiking cortex that has been fitted to a recording by `fit`.
+    """A digital twin: a spiking cortex that `fit` has fitted to a recording.
+
+    Each recorded unit has a model cell, its twin. ``br.simulate(twin.model, twin.task)`` gives new
+    trials of those cells.
 
     Parameters
     ----------
     model
-        Its first `motor` cells are the twins, and they alone are recorded. The column ``twin_of``
-        of a simulation's units table names the unit that each stands for.
+        The fitted model. The first cells of its population ``motor`` are the twins, and they alone
+        are recorded. The column ``twin_of`` of a simulation's units table names the unit that each
+        stands for.
     task
         Center-out reaches in the animal's directions, over its distance.
     units
-        A row for each recorded unit: ``twin_unit``, its twin's number in a simulation; its mean
-        ``rate``; and cross-validated scores. ``psth_r2`` is the variance of held-out PSTHs that the
-        twin's rates explain, ``noise_ceiling`` what perfect rates would, and ``direction_r2`` the
-        same for their direction-dependent part. ``pseudo_r2`` is Poisson's, on single trials. Those
-        that begin with ``smoothed_`` or ``glm_`` are of the smoothed PSTH or of a velocity GLM.
+        A row for each recorded unit, with ``twin_unit``, its twin's number in a simulation, its
+        mean ``rate`` in spikes/s, and cross-validated scores. ``psth_r2`` is the fraction of the
+        variance of held-out PSTHs that the twin's rates explain, and ``noise_ceiling`` is the
+        fraction that the true rates would explain. ``direction_r2`` scores only the part that
+        depends on direction. ``pseudo_r2`` is the Poisson pseudo-r² of single trials. Columns that
+        begin with ``smoothed_`` or ``glm_`` score two baselines: the smoothed PSTH, and a
+        generalised linear model (GLM) of velocity.
     summary
-        The median of each score in units of at least 1 spike/s, ``explains_direction``, and how the
-        fit was made.
+        The median of each score over units that fire at least 1 spike/s, whether the twin
+        ``explains_direction``, and how the fit was made.
     warnings
-        Doubts about the fit.
+        Reasons to doubt the fit, as sentences.
     """
 
     model: SpikingCortex
@@ -71,12 +77,12 @@ class Twin:
         )
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write two CSV tables and a JSON file, all at once or not at all.
+        """Save the twin as two CSV tables and a JSON file, and return their folder.
 
         Parameters
         ----------
         folder
-            It is returned.
+            Where to write. It gets all three files or none.
         """
         with output_folders.replacing(folder, KIND) as scratch:
             write_twin(self, scratch)
@@ -84,12 +90,12 @@ class Twin:
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Self:
-        """Read a twin.
+        """Read a twin that was saved.
 
         Parameters
         ----------
         folder
-            What `save` or ``brianreach fit`` wrote.
+            A folder that `save` or ``brianreach fit`` wrote.
         """
         about, cells, scores = (Path(folder, name) for name in FILES)
         with _reading(about):
@@ -118,12 +124,12 @@ class Twin:
         return cls(model, task, labels.join(units), summary, doubts)
 
     def findings(self, recording: Recording, seed: int = 0, progress: bool = True) -> "Findings":
-        """Simulate the twin, and set it beside the animal. ``analysis.report`` writes these out.
+        """Simulate the twin and compare it with the animal, in `Findings` for ``analysis.report``.
 
         Parameters
         ----------
         recording
-            The one that was fitted, or other trials of the same units.
+            The recording that was fitted, or other trials of the same units.
         seed, progress
             As for `simulate`.
         """
