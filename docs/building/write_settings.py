@@ -1,6 +1,7 @@
 """Rewrite docs/reference/settings.md from the settings' own declarations."""
 
 import dataclasses
+import inspect
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,15 @@ from brianreach.parameters import FROM_PRESET, fields_of, show
 PAGE = Path(__file__).parents[1] / "reference" / "settings.md"
 OPENING = """# Settings
 
-`--set NAME=VALUE` and `model.replace(NAME=VALUE)` take a setting's name or its paper's symbol.
-A setting of a part is `part.name`, or just its name where that is unique. A protocol's settings
-are its flags.
+Change a setting with `--set NAME=VALUE` on the command line, or `model.replace(NAME=VALUE)` in
+Python. Both take the setting's name or its symbol in the paper. Some settings are groups of further
+settings: write `group.name` for one of those, or just its name if no other has it. A protocol's
+settings are its command-line flags.
+
+The column Source says where a default comes from. An equation, table or figure is in the paper that
+the class follows. *Ours* means that we chose the value, and *fitted* that we adjusted it until the
+model behaved as we wanted. A default *by preset* depends on the setting `preset`, and a second
+table gives its values.
 
 <!-- Written by docs/building/write_settings.py. -->"""
 SECTIONS = {
@@ -37,7 +44,8 @@ def page() -> str:
     for title, kinds in listed.items():
         blocks.append(f"## {title}")
         for kind in kinds:  # which grows by the parts that have no public name
-            blocks += [f"### {kind.__name__}", *_tables(kind)]
+            summary = (inspect.getdoc(kind) or "").partition("\n")[0].replace("``", "`")
+            blocks += [f"### {kind.__name__}", summary, *_tables(kind)]
             parts = [type(f.default) for f in dataclasses.fields(kind)]
             kinds += [p for p in dict.fromkeys(parts) if _has_settings(p) and p not in seen]
             seen.update(kinds)
