@@ -19,17 +19,17 @@ _UNITS = {"rates": "Hz", "x": "m", "y": "m", "vx": "m/s", "vy": "m/s"}
 
 
 def to_neo(recording: Recording, *, by_trial: bool = False, population: Names = None) -> Any:
-    """The recording as a ``neo.Block``. This needs the extra ``neo``.
+    """Convert a recording to a ``neo.Block``, as Elephant takes. This needs the extra ``neo``.
 
     Parameters
     ----------
     recording
-        Its times stay on its own clock.
+        The recording to convert. Its times stay on its own clock, in seconds.
     by_trial
         Whether each trial is a segment, annotated with its row of the trials table. Otherwise each
         stretch that was recorded without a pause is one, so a continuous recording is just one.
     population
-        As for `prepare`.
+        The population, or populations, to convert. Left out, all units are.
 
     Returns
     -------

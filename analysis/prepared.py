@@ -21,11 +21,16 @@ Names = str | Sequence[str] | None
 
 
 class Prepared(Recording):
-    """A recording with its reaches found and its spikes sorted.
+    """A `Recording` with its reaches found and its spikes put in order. `prepare` makes one.
 
-    It is a `Recording`, and passing it to several analyses saves each of them that work.
-    `whole` is one that this recording is a part of, with the same path: its work is used again.
-    `condition` names the columns in which repeats agree; left out, it is that of `whole`.
+    Parameters
+    ----------
+    recording
+        The recording as it was given.
+    whole
+        A prepared recording of which this is a part, with the same path. Its work is reused.
+    condition
+        As for `prepare`. Left out, it is that of `whole`.
     """
 
     def __init__(
@@ -135,17 +140,26 @@ Source = Recording | Prepared
 
 
 def prepare(recording: Source, *, population: Names = None, condition: Names = None) -> Prepared:
-    """Find a recording's reaches and sort its spikes, so that several analyses share that work.
+    """Do once the work that every analysis starts with, so that several of them run faster.
+
+    It smooths the hand's path, finds the reaches and puts each unit's spikes in order. This step is
+    optional, since an analysis that is given a plain recording prepares it for itself.
 
     Parameters
     ----------
     recording
-        It may have been prepared already.
+        Any recording. It may have been prepared already.
     population
-        The units to analyse: a population's name, several, or ``"all"``. Left out, it is all.
+        The units to analyse: a population's name, several names, or ``"all"``. Left out, all units
+        are used.
     condition
-        The column, or columns, of the trials in which repeats agree. Left out, repeats are trials
-        with the same start, target, load and phase.
+        The column, or columns, of the trials that define a condition. Trials that agree in them are
+        repeats. Left out, repeats are trials with the same start, target, load and phase.
+
+    Returns
+    -------
+    Prepared
+        A `Recording` to pass to the analyses in place of the original.
     """
     session = recording if isinstance(recording, Prepared) else Prepared(recording)
     if population is None and condition is None:

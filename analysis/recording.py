@@ -38,35 +38,41 @@ _LAST_SPIKES = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording:
-    """Neural activity and movement on one clock.
+    """One session of neural activity and movement, simulated or real, as pandas tables.
 
-    Seconds, metres, newtons and spikes/s throughout; angles are degrees anticlockwise from +x,
-    in columns that end in ``_deg``. A table that does not apply is empty.
+    Every analysis takes one. Make it with `load`, `Recording.from_trials` or
+    `Recording.from_arrays`, by running a model, or from your own tables.
+
+    All times are in seconds on one clock. Lengths are in metres, forces in newtons and rates in
+    spikes/s. Angles are in degrees anticlockwise from +x, in columns that end in ``_deg``. A table
+    that does not apply is empty.
 
     Attributes
     ----------
     trials
-        ``trial, start, stop``; where known ``target_on, go, move_onset, move_end,
-        direction_deg, target_x, target_y``; and any conditions.
+        A row for each trial: ``trial, start, stop``; where they are known, the events ``target_on,
+        go, move_onset, move_end`` and ``direction_deg, target_x, target_y``; and any conditions.
     units
-        ``unit, population``, and for a model what is known to be true of each cell. If left
-        out, it is made from the units that `spikes` and `rates` name.
+        A row for each unit: ``unit, population``, and for a model the ground truth about each cell.
+        If left out, it is made from the units that `spikes` and `rates` name.
     spikes
-        ``unit, time``, in any order.
+        A row for each spike, in any order: ``unit, time``.
     rates
-        Indexed by ``time`` (bin centre), a column per unit: binned data and rate-coded cells.
+        The firing rates of binned data and of rate-coded cells. It is indexed by ``time``, the
+        centre of each bin, and has a column for each unit.
     kinematics
-        ``time, trial, x, y, vx, vy``; for a single joint ``time, trial, position, velocity``.
+        A row for each sample of the hand: ``time, trial, x, y, vx, vy``. A single joint has ``time,
+        trial, position, velocity``.
     signals
-        ``time, trial``, and a column per continuous variable.
+        ``time, trial``, and a column for each other continuous variable, such as EMG or force.
     metadata
-        Plain JSON data: for a simulation, everything needed to repeat it.
+        A dictionary of plain JSON data. A simulation's holds everything needed to repeat it.
     observed
         ``unit, start, stop``: a row for each stretch in which a unit was observed. At other times
         its rate is NaN in every analysis. A unit with no row was observed throughout, or in the
         stretches that ``metadata["observed"]`` lists for all units.
     states
-        ``trial, variable, index, value``: what a model that learns had learnt after a trial.
+        What a model had learnt after each trial: ``trial, variable, index, value``.
 
     Examples
     --------
@@ -226,7 +232,7 @@ class Recording:
         return recording
 
     def check(self) -> list[str]:
-        """Warn of whatever is doubtful in the recording, and return those sentences.
+        """Check the recording for common mistakes, warn of each, and return the warnings' texts.
 
         See `analysis.check`.
         """
@@ -259,7 +265,13 @@ class Recording:
         return {"model", "task", "backend"} <= set(self.metadata)
 
     def trial_at(self, times: np.ndarray) -> np.ndarray:
-        """The trial whose [start, stop) holds each time, or `NO_TRIAL`."""
+        """Return an array of the trial in which each time lies, with -1 for a time in no trial.
+
+        Parameters
+        ----------
+        times
+            Seconds on the recording's clock. A trial includes its start but not its stop.
+        """
         if self.trials.empty:
             return np.full(len(times), NO_TRIAL)
         trials = self.trials.sort_values("start")
@@ -268,21 +280,22 @@ class Recording:
         return np.where(inside, trials["trial"].to_numpy()[row], NO_TRIAL)
 
     def recorded(self) -> np.ndarray:
-        """The (start, stop) of each stretch in which spikes were being recorded.
+        """Return the stretches in which spikes were recorded, as rows of (start, stop) in seconds.
 
-        The metadata may list them as ``observed``. Otherwise it is all of the recording's time,
-        unless the gaps between trials are so silent that spikes were surely kept in trials only.
-        In either case the `pauses` are left out.
+        The metadata may list them as ``observed``. Otherwise they are all of the recording's time,
+        unless the gaps between trials are so silent that spikes were surely kept in trials only. In
+        either case the `pauses` are left out.
         """
         spans = self._spans()
         pauses = self._pauses(spans)
         return observation.shared(spans, observation.outside(pauses)) if len(pauses) else spans
 
     def pauses(self) -> np.ndarray:
-        """The (start, stop) of each silence of all units that is too long to have been recorded.
+        """Return the times when recording seems to have paused, as rows of (start, stop) in s.
 
-        It lasts over a second, and at least 100 spikes were due in it. No unit has a rate there.
-        The metadata may list them as ``pauses``, and a simulation has none.
+        A pause is a silence of all units that lasts over a second, and in which at least 100 spikes
+        were expected. Every rate is NaN there. The metadata may list them as ``pauses``, and a
+        simulation has none.
         """
         return self._pauses(self._spans())
 
@@ -315,10 +328,11 @@ class Recording:
         return found
 
     def resets(self) -> np.ndarray:
-        """The times at which the recording starts afresh, across which no window reaches.
+        """Return the times in seconds at which the recording starts afresh.
 
-        The metadata may list them as ``resets``, as it does after `from_trials`. Otherwise they
-        lie between a simulation's trials, and a real recording has none.
+        No analysis window reaches across one. The metadata may list them as ``resets``, as it does
+        after `from_trials`. Otherwise they lie between a simulation's trials, and a real recording
+        has none.
         """
         if "resets" in self.metadata:
             return np.sort(np.array(self.metadata["resets"], dtype=float))
@@ -332,7 +346,15 @@ class Recording:
         return np.unique(self.trials[["start", "stop"]].to_numpy(float))
 
     def column_named(self, table: str, name: str) -> str:
-        """The column of `table` that a file had under the heading `name`; or else `name` itself."""
+        """Return the name that a file's column has in the recording, or `name` if none matches.
+
+        Parameters
+        ----------
+        table
+            The table to look in, such as ``"trials"`` or ``"units"``.
+        name
+            The column's heading in the file that was loaded, in upper or lower case.
+        """
         columns = getattr(self, table).columns
         headings = self.metadata.get("headings")
         known = dict(headings.get(table, {})) if isinstance(headings, dict) else {}
@@ -342,7 +364,13 @@ class Recording:
         return known.get(name, alike.pop() if len(alike) == 1 else name)
 
     def replace(self, **tables: Any) -> "Recording":
-        """A recording with some tables, or the metadata, exchanged."""
+        """Return a new recording with some of its tables replaced. This one is not changed.
+
+        Parameters
+        ----------
+        **tables
+            The new tables, or the new ``metadata``, by name: ``recording.replace(trials=table)``.
+        """
         return dataclasses.replace(self, **tables)
 
     def select(
@@ -352,19 +380,19 @@ class Recording:
         units: Any = None,
         trials: Any = None,
     ) -> "Recording":
-        """The part for some populations, units or trials.
+        """Return a subset of the recording: some of its populations, units or trials.
 
-        Choosing trials shortens the trials table alone: times and activity stay as they are,
-        since an analysis may look before a trial's start.
+        Choosing trials only removes rows from the trials table, so the analyses skip the others.
+        Their spikes and hand path stay, since an analysis may look before a trial's start.
 
         Parameters
         ----------
         population
             One name or several. ``"all"`` is every unit.
         units, trials
-            A label, or several; a mask, with a true or false for each row; some rows of a table
-            that has the column ``unit`` or ``trial``; or a slice, which counts rows as a list's
-            does. A choice that matches nothing is refused.
+            A label, or several; a boolean mask, with a value for each row; some rows of a table
+            that has the column ``unit`` or ``trial``; or a slice of row numbers. A choice that
+            matches nothing is refused.
 
         Examples
         --------
@@ -405,7 +433,16 @@ class Recording:
         return self.replace(**tables)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write a folder of Parquet files and ``recording.json``, all at once or not at all."""
+        """Save the recording as a folder that `load` reads, and return the folder's path.
+
+        It holds a Parquet file for each table and ``recording.json``, and is written whole or not
+        at all.
+
+        Parameters
+        ----------
+        path
+            The folder. It must be new or empty, or hold a saved recording, which is replaced.
+        """
         return save_recording(self, path)
 
 

@@ -12,18 +12,23 @@ from brianreach.analysis.spikes.counting import Activity
 
 
 def check(recording: Recording, *, population: Names = None) -> list[str]:
-    """Warn of whatever is doubtful in a recording, and return those sentences.
+    """Check a recording for common mistakes, and warn of each one. Nothing is changed.
 
     The checks look for wrong units of length, time, angle and rate; clocks that differ, were reset
-    or are coarse; time that was not recorded; spikes counted twice; a hand that goes elsewhere than
-    the trials say; and failed trials or badly sorted units. Nothing is changed.
+    or are coarse; time that was not recorded; spikes counted twice; a hand that does not go where
+    the trials say; and failed trials or badly sorted units.
 
     Parameters
     ----------
     recording
-        However it was made. If it was read from files, the doubts about those come first.
+        Any recording. If it was read from files, the warnings about those files come first.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    list of str
+        The text of each warning. The list is empty if nothing is doubtful.
 
     Examples
     --------

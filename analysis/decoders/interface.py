@@ -13,21 +13,36 @@ METHODS = ("fit", "reset", "predict")
 
 @runtime_checkable
 class Decoder(Protocol):
-    """Any object with these three methods. Its `predict` is given spike counts and nothing else.
+    """The interface of a brain-computer interface (BCI) decoder: spike counts in, velocity out.
 
-    If its `fit` has an argument ``trial_starts``, that is given the first bin of each trial. If it
-    has a method ``observe(cursor, target)``, `brain_control` calls that after each `predict`, with
-    both places as (x, y) in metres. A scikit-learn regressor serves as a decoder too.
+    Any object with these three methods is a decoder, and so is a scikit-learn regressor. If its
+    `fit` has an argument ``trial_starts``, that is given the first bin of each trial. If it has a
+    method ``observe(cursor, target)``, `brain_control` calls that after each `predict`, with both
+    positions as (x, y) in metres.
     """
 
     def fit(self, counts: np.ndarray, velocity: np.ndarray) -> Any:
-        """Calibrate on counts (bins, units) and velocity (bins, 2) in m/s, in order of time."""
+        """Calibrate the decoder on bins that are in order of time.
+
+        Parameters
+        ----------
+        counts
+            Spike counts, of shape (bins, units).
+        velocity
+            The velocity to decode, vx and vy in m/s, of shape (bins, 2).
+        """
 
     def reset(self) -> Any:
         """Forget the past, at the start of a trial."""
 
     def predict(self, counts: np.ndarray) -> ArrayLike:
-        """The velocity (vx, vy) in m/s, from one bin's counts."""
+        """Return the velocity (vx, vy) in m/s for the next bin.
+
+        Parameters
+        ----------
+        counts
+            Each unit's spike count in that bin, of shape (units,).
+        """
 
 
 def missing_methods(candidate: object) -> list[str]:
@@ -50,7 +65,17 @@ def checked_decoder(candidate: Any, bin_width: float = 0.02) -> Decoder:
 
 
 def checked_velocity(value: Any) -> np.ndarray:
-    """What `predict` returned as two floats, or the error that says what is wrong with it.
+    """Check the output of a decoder's `predict`, and raise an error that says what is wrong.
+
+    Parameters
+    ----------
+    value
+        What `predict` returned. It must hold two finite numbers.
+
+    Returns
+    -------
+    ndarray
+        The velocity (vx, vy) in m/s, of shape (2,).
 
     Examples
     --------

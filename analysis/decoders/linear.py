@@ -42,17 +42,7 @@ class _Calibration(NamedTuple):
 
 @dataclass(eq=False)
 class RecursiveDecoder(ABC):
-    """What the three decoders share.
-
-    Attributes
-    ----------
-    bin_width
-        Seconds.
-    restore_gain
-        Smoothing and noise shrink the decoded velocity. This scales it by one number, `gain`,
-        so that over the fitting data it regresses on the true velocity with slope 1.
-        A cursor needs that to move at the intended speed. `offline_decoding` leaves it out.
-    """
+    """What the three decoders share. `PopulationVectorDecoder` describes the arguments."""
 
     bin_width: float = 0.02
     _: KW_ONLY
@@ -70,10 +60,15 @@ class RecursiveDecoder(ABC):
         """The memory (2, 2) and the weights (2, units)."""
 
     def fit(self, counts: ArrayLike, velocity: ArrayLike) -> Self:
-        """Calibrate on counts (bins, units) and velocity (bins, 2), in order of time.
+        """Calibrate the decoder on bins that are in order of time, and return it.
 
-        Units that never vary get no weight. A count of NaN stands for the unit's mean, and bins
-        whose velocity is NaN are left out.
+        Parameters
+        ----------
+        counts
+            Spike counts, of shape (bins, units). NaN stands for the unit's mean, and units that
+            never vary get no weight.
+        velocity
+            vx and vy in m/s, of shape (bins, 2). Bins in which it is NaN are left out.
         """
         counts, velocity = checked_data(counts, velocity)
         self._used = used = np.ptp(counts, axis=0) > 1e-9 * np.abs(counts).max(axis=0)
@@ -97,7 +92,13 @@ class RecursiveDecoder(ABC):
         self._state = np.zeros(2)
 
     def predict(self, counts: ArrayLike) -> np.ndarray:
-        """The velocity in m/s after one more bin. A unit whose count is NaN has no say."""
+        """Return the velocity (vx, vy) in m/s for the next bin.
+
+        Parameters
+        ----------
+        counts
+            Each unit's spike count in that bin. A unit whose count is NaN is ignored.
+        """
         counts = np.asarray(counts, dtype=float)
         if not self.baseline.size:
             raise ParameterError("call the decoder's fit before its predict")
@@ -111,7 +112,7 @@ class RecursiveDecoder(ABC):
         return self.gain * self._state
 
     def to_standard(self) -> None:
-        """Give up what only suits brain control, from the next `fit` on."""
+        """Switch off `restore_gain`, which only suits closed-loop control, for the next `fit`."""
         self.restore_gain = False
 
     def _advance(self, change: np.ndarray) -> np.ndarray:
@@ -144,11 +145,22 @@ class _SmoothedDecoder(RecursiveDecoder):
 
 
 class PopulationVectorDecoder(_SmoothedDecoder):
-    """Each unit votes for its preferred direction, so directions that cluster bias the sum.
+    """The population vector algorithm (PVA) as a BCI decoder of velocity.
 
-    A vote is the count less its baseline, over the unit's depth of tuning. So that noise is not
-    magnified, untuned units do not vote and no depth counts as less than the median.
-    `smoothing` is the time constant of an exponential filter, in seconds.
+    Each unit votes for its preferred direction, so preferred directions that cluster bias the sum.
+    A vote is the unit's count minus its baseline, divided by its depth of tuning. So that noise is
+    not magnified, untuned units do not vote, and depths below the median are raised to the median.
+
+    Parameters
+    ----------
+    bin_width
+        The width of a bin of spike counts, in seconds.
+    restore_gain
+        Smoothing and noise shrink the decoded velocity, so that a cursor moves too slowly. If true,
+        the output is scaled by one number, `gain`, so that its slope against the true velocity is 1
+        in the calibration data. `offline_decoding` switches this off.
+    smoothing
+        The time constant of an exponential filter on the output, in seconds. 0 is no filter.
 
     Examples
     --------
@@ -171,10 +183,15 @@ class PopulationVectorDecoder(_SmoothedDecoder):
 
 
 class OptimalLinearDecoder(_SmoothedDecoder):
-    """The unbiased linear estimate of least variance, however the preferred directions lie.
+    """The optimal linear estimator (OLE) as a BCI decoder of velocity.
 
-    It inverts the tuning by generalised least squares, so noisy and redundant units count for
-    less. `smoothing` is the time constant of an exponential filter, in seconds.
+    It is the unbiased linear estimate of least variance, however the preferred directions lie. It
+    inverts the tuning by generalised least squares, so noisy and redundant units count for less.
+
+    Parameters
+    ----------
+    bin_width, restore_gain, smoothing
+        As for `PopulationVectorDecoder`. The width and the time constant are in seconds.
     """
 
     def _readout(self, calibration: _Calibration) -> np.ndarray:
@@ -184,15 +201,18 @@ class OptimalLinearDecoder(_SmoothedDecoder):
 
 @dataclass(eq=False, kw_only=True)
 class KalmanDecoder(RecursiveDecoder):
-    """A Kalman filter whose state is the velocity.
+    """The velocity Kalman filter as a BCI decoder.
 
-    How velocity carries over from bin to bin is fitted too, and sets how much it smooths.
+    Its state is the velocity. How velocity carries over from bin to bin is fitted too, and that
+    sets how much the filter smooths.
 
-    Attributes
+    Parameters
     ----------
+    bin_width, restore_gain
+        As for `PopulationVectorDecoder`. The width is in seconds.
     steady_state
-        Use the settled gain from the first bin on, as is usual under brain control. If false, each
-        trial starts certain that the hand is at rest, and the gain grows from there.
+        Use the steady-state Kalman gain from the first bin on, as is usual in closed-loop control.
+        If false, each trial starts certain that the hand is at rest, and the gain grows from there.
     """
 
     steady_state: bool = field(default=True, repr=False)
@@ -203,7 +223,7 @@ class KalmanDecoder(RecursiveDecoder):
         self._bin = 0
 
     def to_standard(self) -> None:
-        """Become the textbook filter, from the next `fit` on."""
+        """Switch off `restore_gain` and `steady_state`, so the next `fit` is the textbook's."""
         self.restore_gain = self.steady_state = False
 
     def _advance(self, change: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ _MODULE = "_brianreach_users_decoder"
 
 
 def load_decoder(path_or_name: str | os.PathLike[str], bin_width: float = 0.02) -> Decoder:
-    """A new decoder: one of ours by its name, or that of a Python file.
+    """Make a built-in BCI decoder from its name, or load your own from a Python file.
 
     Parameters
     ----------
@@ -41,7 +41,12 @@ def load_decoder(path_or_name: str | os.PathLike[str], bin_width: float = 0.02) 
         be a scikit-learn regressor, or else one class with ``fit``, ``reset`` and ``predict``.
         Exceptions in the file arrive as they are.
     bin_width
-        Seconds. A class is given it if it takes an argument of that name.
+        The width of a bin, in seconds. Your class is given it if it has an argument of that name.
+
+    Returns
+    -------
+    Decoder
+        A new decoder, ready for its `fit` to be called.
 
     Examples
     --------

@@ -28,21 +28,25 @@ _MOST_VALUES = 2e8
 
 @dataclass(frozen=True)
 class OfflineDecoding:
-    """What `offline_decoding` found, all of it on held-out trials.
+    """The cross-validated scores from `offline_decoding`. All come from held-out trials.
 
     Attributes
     ----------
     r2
-        One less the squared error over the variance, of both coordinates. It can be negative.
+        The share of the variance of vx and vy together that was explained. It can be negative.
     correlation, gain
-        Of decoded with true velocity: the correlation, which ignores scale, and the slope.
+        The correlation of decoded with true velocity, which ignores scale, and the slope of decoded
+        against true velocity, which is 1 if the scale is right.
     direction_bias_deg
-        The mean size of the bias in `by_direction`; NaN if the output never moves.
+        The mean absolute bias in `by_direction`, in degrees. It is NaN if the output is always 0.
+    bin_width
+        The width of the bins that were decoded, in seconds.
     by_direction
         ``direction_deg, bias_deg``: for each target, the angle from the true to the decoded
-        velocity, summed over its movements. With few trials, noise adds to it.
+        velocity, pooled over its movements. With few trials, noise adds to it.
     decoded
-        ``time, trial, fold, vx, vy, decoded_vx, decoded_vy``, a row for each bin.
+        A row for each bin: ``time`` in seconds, ``trial``, ``fold``, and ``vx, vy, decoded_vx,
+        decoded_vy`` in m/s.
     """
 
     r2: float
@@ -63,27 +67,43 @@ def offline_decoding(
     folds: int = 5,
     population: Names = None,
 ) -> OfflineDecoding:
-    """Fit a decoder to some trials and run it through the others, until each has been held out.
+    """Score a BCI decoder offline, by cross-validation on a recording of hand movements.
 
-    Our own decoders are scored in their standard form, without `restore_gain` or `steady_state`.
-    Those suit a cursor under brain control, and would here only add noise.
+    The decoder is fitted to some trials and run through the others, until each trial has been held
+    out. Built-in decoders are scored in their standard form, without `restore_gain` or
+    `steady_state`. Those suit closed-loop control of a cursor, and would here only add noise.
 
     Parameters
     ----------
     recording
-        With activity and a hand path.
+        It needs neural activity and a hand path.
     decoder
-        A `Decoder` or a scikit-learn regressor, of which each fold fits a copy; or what
-        `load_decoder` takes. It is reset at each trial's start, and is never told the target.
+        A `Decoder` or a scikit-learn regressor, of which each fold fits a copy; or a name or file
+        for `load_decoder`. It is reset at each trial's start, and is never told the target.
     bin_width
-        Seconds. Left out it is the decoder's own, or 0.02, unless the recording's bins are wider.
+        In seconds. Left out, it is the decoder's own, or 0.02, unless the recording's are wider.
     lag
-        Seconds by which the counts lead the velocity that they are to give.
+        The seconds by which the counts lead the velocity that is decoded from them.
     folds
-        The trials of each direction are dealt in turn into this many sets. Trials that overlap are
-        held out in blocks of time, and no bin that overlaps a held-out one is fitted to.
+        The number of folds. Each gets an even share of each direction's trials. Trials that overlap
+        are held out in blocks of time, and no bin that overlaps a held-out one is used for fitting.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    OfflineDecoding
+        The r2, the gain, the bias in each direction, and the decoded velocity in each bin.
+
+    Examples
+    --------
+    >>> time = np.arange(0.01, 8, 0.02)
+    >>> hand = 0.1 * np.column_stack([np.cos(3 * time), np.sin(3 * time)])
+    >>> rates = 30 + 50 * np.gradient(hand, time, axis=0)  # two units, which code vx and vy
+    >>> trials = {"start": [0, 2, 4, 6], "stop": [2, 4, 6, 8]}
+    >>> recording = Recording.from_arrays(rates=rates, bin_width=0.02, position=hand, trials=trials)
+    >>> round(offline_decoding(recording, "kalman").r2, 2)
+    1.0
     """
     if not (isinstance(folds, numbers.Integral) and folds >= 2):
         raise ParameterError(f"folds must be a whole number, at least 2; got {folds!r}")

@@ -22,7 +22,10 @@ _HELD_OUT, _LEAST_SLOPE = 0.25, 0.05
 
 @dataclass(eq=False)
 class RegressorDecoder:
-    """A scikit-learn regressor or `Pipeline` as a decoder. A bare one is wrapped in this for you.
+    """Use a scikit-learn regressor or `Pipeline` as a BCI decoder of velocity.
+
+    A regressor that you pass as a decoder is wrapped in this class for you. Wrap it yourself to
+    give it a history of counts, or to smooth its output.
 
     Parameters
     ----------
@@ -30,16 +33,16 @@ class RegressorDecoder:
         It has ``fit(X, y)`` and ``predict(X)``, and is fitted in place. One that gives a single
         output, such as ``SVR``, is copied for each axis.
     bin_width
-        Seconds.
+        The width of a bin of spike counts, in seconds.
     history
-        Seconds of counts that it is given, with the latest bin first. 0 is that bin alone. Before
-        the start of a trial, each unit's mean stands in.
+        The seconds of recent counts that the regressor is given, with the latest bin first. 0 gives
+        that bin alone. Each unit's mean stands in for the time before the start of a trial.
     smoothing
         The time constant of an exponential filter on its output, in seconds.
     restore_gain
-        A regression on noisy counts gives too small a velocity, with which a cursor crawls. This
-        scales it by one number, `gain`, which a copy finds on bins that it was not fitted to.
-        `offline_decoding` leaves it out.
+        A regression on noisy counts gives too small a velocity, so that a cursor crawls. If true,
+        the output is scaled by one number, `gain`, which is measured on held-out bins.
+        `offline_decoding` switches this off.
     """
 
     regressor: Any
@@ -58,13 +61,13 @@ class RegressorDecoder:
         self.reset()
 
     def fit(self, counts: ArrayLike, velocity: ArrayLike, trial_starts: Sequence[int] = ()) -> Self:
-        """Calibrate.
+        """Calibrate the decoder on bins that are in order of time, and return it.
 
         Parameters
         ----------
         counts, velocity
-            Of shapes (bins, units) and (bins, 2), in order of time. A count of NaN stands for the
-            unit's mean, and bins whose velocity is NaN are not fitted to.
+            Spike counts (bins, units), and vx and vy in m/s (bins, 2). A count of NaN stands for
+            the unit's mean, and bins whose velocity is NaN are left out of the fit.
         trial_starts
             The first bin of each trial. No history reaches across these.
         """
@@ -105,12 +108,12 @@ class RegressorDecoder:
         self._velocity = np.zeros(2)
 
     def predict(self, counts: ArrayLike) -> np.ndarray:
-        """The velocity in m/s after one more bin, or a row for each of several more.
+        """Return the velocity (vx, vy) in m/s for the next bin, or a row for each of several.
 
         Parameters
         ----------
         counts
-            Of shape (units,) or (bins, units).
+            Spike counts, of shape (units,) or (bins, units).
         """
         if not self._fitted:
             raise ParameterError("call the decoder's fit before its predict")
@@ -125,7 +128,7 @@ class RegressorDecoder:
         return self.gain * (decoded if np.ndim(counts) == 2 else decoded[0])
 
     def to_standard(self) -> None:
-        """Give up what only suits brain control, from the next `fit` on."""
+        """Switch off `restore_gain`, which only suits closed-loop control, for the next `fit`."""
         self.restore_gain = False
 
     def _with_history(self, counts: np.ndarray, before: np.ndarray | None) -> np.ndarray:
@@ -192,14 +195,14 @@ class _Ridge:
 
 @dataclass(eq=False)
 class WienerDecoder(RegressorDecoder):
-    """A Wiener filter: linear regression of the velocity on each unit's last few bins.
+    """The Wiener filter as a BCI decoder: a linear regression of velocity on recent counts.
 
     It has a ridge penalty, whose size is chosen by generalised cross-validation.
 
     Parameters
     ----------
     bin_width, history, smoothing, restore_gain
-        As for `RegressorDecoder`.
+        As for `RegressorDecoder`. The first three are in seconds.
 
     Examples
     --------

@@ -21,22 +21,24 @@ _FEWEST_SAMPLES, _LEAST_RANGE = 5, 1.05
 
 
 def hand_curvature(recording: Source, largest_radius: float | None = None) -> pd.DataFrame:
-    """The speed and the radius of curvature at each sample of each movement.
+    """The hand's speed and its path's radius of curvature, at each sample of each movement.
 
     A movement runs from ``move_onset`` to ``move_end``, or else through its trial. A recording
-    without trials is one movement. Samples under 5% of its peak speed are left out.
+    without trials is one movement. Samples under 5% of a movement's peak speed are left out.
 
     Parameters
     ----------
     recording
         It needs the hand's path in a plane.
     largest_radius
-        R0, in metres, for the modified radius 1 / (1/R0 + 1/R), which is finite at inflections.
+        If this R0 is given, in metres, each radius R is replaced by 1 / (1/R0 + 1/R), which stays
+        finite where the path is straight.
 
     Returns
     -------
     DataFrame
-        ``trial, time, arc_length, speed, radius``.
+        ``trial``; ``time`` in seconds; ``arc_length``, the metres travelled so far in the movement;
+        ``speed`` in m/s; and ``radius`` in metres.
     """
     return _curvature(recording, largest_radius).drop(columns="acceleration")
 
@@ -64,27 +66,30 @@ def _curvature(recording: Source, largest_radius: float | None) -> pd.DataFrame:
 def power_law(
     recording: Source, largest_radius: float | None = None, *, seed: int = 0
 ) -> pd.DataFrame:
-    """Fit speed = gain * radius ** exponent to each movement of `hand_curvature`, in logarithms.
+    """Test the two-thirds power law: fit ``speed = gain * radius ** exponent`` to each movement.
 
-    The two-thirds law is an exponent of 1/3.
+    The law predicts an exponent of 1/3. The fit is a straight line through the logarithms of the
+    values from `hand_curvature`, after velocity is low-pass filtered at 10 Hz.
 
-    Velocity is low-passed at 10 Hz first. A smooth random path has an exponent near 0.26 and an r2
-    near 0.5, so each movement is set beside 99 paths of low-pass filtered white noise with its
-    duration, speed and pace of turning (Rokni & Sompolinsky 2012, section 3.3).
+    Even a smooth random path has an exponent near 0.26 and an r2 near 0.5. So each movement is
+    compared with 99 paths of low-pass filtered white noise that have its duration, speed and rate
+    of turning (Rokni & Sompolinsky 2012, section 3.3).
 
     Parameters
     ----------
     recording, largest_radius
         As for `hand_curvature`.
     seed
-        Of the noise.
+        The random seed of the noise paths.
 
     Returns
     -------
     DataFrame
-        ``trial, exponent, gain, r2, samples``; the medians ``noise_exponent, noise_r2``; and
-        ``noise_p``, the chance that an exponent of exactly 1/3 describes noise at least as well as
-        it does the movement. For a line or a circle these are NaN, and ``reason`` says why.
+        A row for each ``trial``: the fit's ``exponent``, ``gain`` (for metres and seconds), ``r2``
+        and number of ``samples``; the noise paths' medians, ``noise_exponent`` and ``noise_r2``;
+        and ``noise_p``, the chance that an exponent of exactly 1/3 describes noise at least as well
+        as it does the movement. A line or a circle has no fit: it gets NaN, and ``reason`` says
+        why.
 
     Examples
     --------

@@ -19,18 +19,22 @@ _DIMENSIONS, _SHUFFLES, _RANDOM_SUBSPACES, _LEAST_VARIANCE = 10, 199, 50, 0.01
 
 
 class Overlap(NamedTuple):
-    """An `overlap` from 0 (orthogonal) to 1, or NaN and the `reason`.
+    """The overlap of the preparatory and movement subspaces, from `subspace_overlap`.
 
     Attributes
     ----------
+    overlap
+        The alignment index, from 0 (orthogonal) to 1 (the same subspace).
     preparatory_variance
-        That between conditions in the delay, over that in the movement.
+        The variance between conditions in the delay, divided by that in the movement.
+    reason
+        Why the overlap is NaN, if it is.
     chance
-        The overlap of random axes that follow the covariance of both epochs together, which is
-        Elsayed et al.'s baseline. An overlap below it is more orthogonal than chance.
+        The overlap of random axes that follow the covariance of both epochs together, which is the
+        baseline of Elsayed et al. 2016. An overlap below it is more orthogonal than chance.
     floor
-        The overlap of axes that point anywhere. Components that hold only noise do so, and thus
-        exactly orthogonal subspaces give up to about this, and not 0.
+        The overlap of axes that point in any direction at random. Components that hold only noise
+        are such axes, so exactly orthogonal subspaces give up to about this value, and not 0.
     """
 
     overlap: float
@@ -46,21 +50,32 @@ class Overlap(NamedTuple):
 def subspace_overlap(
     recording: Recording, *, population: Names = None, seed: int = 0, condition: Names = None
 ) -> Overlap:
-    """The alignment index of Elsayed et al. 2016, cross-validated.
+    """The cross-validated alignment index of the preparatory and movement subspaces.
 
-    It is the preparatory variance in the movement's first ten components, over that in
-    preparation's own. Preparation is up to 0.3 s before ``go``, and movement -0.05 to 0.25 s of
-    onset, both less their mean over directions. A third of the trials gives the components and
-    the product of the other thirds the variance. Noise looks orthogonal to anything, so the
-    overlap is NaN unless the delay's activity tells directions apart (p < 0.01, by shuffling)
-    with at least 1% of the movement's variance.
+    The index (Elsayed et al. 2016) is the preparatory variance that the movement's first ten
+    principal components capture, divided by what preparation's own first ten capture. With under 40
+    units, there is one component for every four units.
+
+    Preparation is up to 0.3 s before ``go``, and movement is -0.05 to 0.25 s of onset. The mean
+    over conditions is subtracted from both. One third of the trials gives the components, and the
+    covariance between the other two thirds gives the variance.
 
     Parameters
     ----------
+    recording
+        It needs eight or more units, three trials in each of three or more conditions, and a delay
+        of at least 0.15 s from ``target_on`` to ``go``.
     seed
-        Of the shuffles, and of the random axes that give the chance level.
+        The random seed of the shuffles, and of the axes that give the chance level.
     population, condition
-        As for `prepare`, but ``motor`` is the usual population.
+        As for `prepare`, except that the default population is ``motor`` if there is one.
+
+    Returns
+    -------
+    Overlap
+        The index and its chance level. Noise looks orthogonal to anything, so the index is NaN
+        unless the delay's activity tells conditions apart (p < 0.01, by shuffling) and has at least
+        1% of the movement's variance.
     """
     session = chosen_session(recording, population, condition)
     try:

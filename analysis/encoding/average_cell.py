@@ -18,16 +18,17 @@ _CLASSES = np.arange(-3, 5)  # in steps of 45 degrees from the preferred directi
 
 
 class AverageCell(NamedTuple):
-    """Eq. 5 of Moran & Schwartz 1999, fitted to the average cell.
+    """The activity of the average cell and its fit to hand velocity, from `average_cell`.
 
     Attributes
     ----------
     r2, lag, reason
-        The best r2, the seconds by which firing leads there, and why that lag is NaN if it is.
-        Smoothed noise has an r2 of about 0.3, so read it only where there is a lag.
+        The best r2, the seconds by which firing leads the hand there, and why that lag is NaN if it
+        is. Smoothed noise has an r2 of about 0.3, so trust the r2 only where there is a lag.
     activity
-        The root of the rate at the best lag: a row for each bin of the hand's time from movement
-        onset, and a column for each angle from the preferred direction, in degrees.
+        The square root of the rate in spikes/s, at the best lag. It has a row for each bin, indexed
+        by the hand's time in seconds from movement onset, and a column for each angle from the
+        preferred direction, in degrees.
     """
 
     r2: float
@@ -45,21 +46,23 @@ def average_cell(
     held_out: bool = True,
     population: Names = None,
 ) -> AverageCell:
-    """Turn every unit to one preferred direction, average them, and fit eq. 5 to the result.
+    """Average all units, aligned by preferred direction, and regress the result on hand velocity.
+
+    This is the average cell of Moran & Schwartz 1999. The regression is that of `velocity_fit`.
 
     Parameters
     ----------
     recording
-        It needs the hand's path.
+        It needs neural activity, and a hand path with reaches in three or more directions.
     lags
-        As for `velocity_fit`.
+        The range of lags to search, in seconds, as for `velocity_fit`.
     align, window
         As for `cosine_tuning`, which gives the preferred directions.
     held_out
-        Sort each half of the trials by the other half's preferred directions. False uses all
-        trials for both, as the paper does, which makes even noise look like a cosine.
+        Cross-validate: align each half of the trials by the other half's preferred directions.
+        False uses all trials for both, as the paper does, which makes even noise look tuned.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------

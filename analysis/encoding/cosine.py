@@ -30,28 +30,44 @@ def cosine_tuning(
     seed: int = 0,
     population: Names = None,
 ) -> pd.DataFrame:
-    """Fit ``baseline + depth * cos(direction - preferred)`` to each unit's mean rates.
+    """Fit a cosine tuning curve to each unit, which gives its preferred direction.
+
+    The curve is ``baseline + depth * cos(direction - preferred)``, and it is fitted to the mean
+    rate in each direction (Moran & Schwartz 1999, eq. 3).
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and trials in several directions.
     align, window
-        As for `window_rates`.
+        The event, and the seconds around it, in which rates are measured. See `window_rates`.
     direction
-        The column of the trials table to tune against. Trials with NaN there are left out.
+        The column of the trials that holds directions in degrees. Trials with NaN are left out.
     sqrt
-        Fit the square root of each direction's mean rate, as the paper does, or else spikes/s.
+        Fit the square root of each direction's mean rate, as the paper does, and not the rate.
     resamples, seed
-        If above 0, a bootstrap over trials adds ``preferred_direction_ci_deg``: the 95% interval
-        reaches that far to each side.
+        The number of bootstrap resamples of the trials, and their random seed. Above 0, the table
+        gains ``preferred_direction_ci_deg``, the half-width of the 95% confidence interval.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        ``unit, population, baseline, depth, preferred_direction_deg, r2, p, p_trials, reason``.
-        ``p`` is the F test on the direction means, and ``p_trials`` the more powerful one on
+        ``unit, population, baseline, depth, preferred_direction_deg, r2, p, p_trials, reason``. The
+        baseline and depth are in the square root of spikes/s, or in spikes/s without `sqrt`. ``p``
+        is from an F test on the directions' means, and ``p_trials`` from the more powerful one on
         single trials. A unit that cannot be fitted has NaN, and ``reason`` says why.
+
+    Examples
+    --------
+    >>> from brianreach.analysis import Recording
+    >>> rates = [np.full((50, 1), rate) for rate in (20.0, 30.0, 20.0, 10.0)]
+    >>> trials = {"direction_deg": [0, 90, 180, 270]}
+    >>> recording = Recording.from_trials(rates=rates, bin_width=0.02, trials=trials)
+    >>> cosine_tuning(recording, sqrt=False)[["baseline", "depth", "preferred_direction_deg"]]
+       baseline  depth  preferred_direction_deg
+    0      20.0   10.0                     90.0
     """
     session = prepare(recording, population=population)
     directions, rates = directed_rates(session, align, window, direction)
@@ -92,14 +108,33 @@ def tuning_curves(
     direction: str = "direction_deg",
     population: Names = None,
 ) -> pd.DataFrame:
-    """Mean spikes/s: a row per direction, a column per unit. NaN where no trial was measured.
+    """Each unit's directional tuning curve: its mean firing rate in each direction.
 
     Parameters
     ----------
-    align, window, direction
-        As for `cosine_tuning`.
+    recording
+        It needs neural activity, and trials in several directions.
+    align, window
+        The event, and the seconds around it, in which rates are measured. See `window_rates`.
+    direction
+        The column of the trials that holds directions in degrees. Trials with NaN are left out.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    DataFrame
+        Rates in spikes/s, with a row for each direction and a column for each unit. A rate is NaN
+        if the unit was observed in no trial of that direction.
+
+    Examples
+    --------
+    >>> from brianreach.analysis import Recording
+    >>> spikes = [[[0.2]], [[0.1, 0.5, 0.7]]]  # two trials of one unit
+    >>> trials = {"direction_deg": [0, 90]}
+    >>> recording = Recording.from_trials(spike_times=spikes, duration=1, trials=trials)
+    >>> tuning_curves(recording)[0].to_dict()
+    {0.0: 1.0, 90.0: 3.0}
     """
     session = prepare(recording, population=population)
     targets, means, _ = direction_means(*directed_rates(session, align, window, direction))

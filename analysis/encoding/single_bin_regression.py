@@ -29,17 +29,27 @@ def continuous_velocity_fit(
     sqrt: bool = True,
     population: Names = None,
 ) -> pd.DataFrame:
-    """`velocity_fit` over all of the hand's path, with no trials and no averaging.
+    """Regress each unit's activity on hand speed and velocity, bin by bin and without trials.
 
-    Its r2 is that of single, unsmoothed bins, and so is many times lower than that of means.
-    Binned data keep their own bins, joined into the nearest whole number to `bin_width`.
+    It is the encoding model of `velocity_fit`, fitted to the whole of the hand's path. Its r2 is
+    that of single, unsmoothed bins, and so is many times lower than that of trial averages.
 
     Parameters
     ----------
+    recording
+        It needs neural activity and a hand path.
     lags, sqrt
-        As for `velocity_fit`.
+        As for `velocity_fit`. The lags are in seconds.
+    bin_width
+        In seconds. For binned data, it is rounded to a whole number of their own bins.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `velocity_fit`, in the same units. ``p`` is cross-validated: time is cut into
+        40 stretches, and a fit to every other one is tested on the rest.
     """
     session = prepare(recording, population=population)
     grid = lag_grid(lags)

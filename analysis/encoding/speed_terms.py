@@ -42,7 +42,15 @@ NO_LAG_FOR_GAIN = "the gain is taken at the ensemble's lead over speed, and it h
 
 
 class Lag(NamedTuple):
-    """The lag, in seconds, of the best correlation `r`, and its 95% interval over units."""
+    """How far the ensemble's activity leads hand speed, from `ensemble_lag`.
+
+    Attributes
+    ----------
+    lag, r
+        The lead in seconds at which the correlation with speed is highest, and that correlation.
+    low, high
+        The lead's 95% confidence interval in seconds, from a bootstrap over units.
+    """
 
     lag: float
     r: float
@@ -53,16 +61,26 @@ class Lag(NamedTuple):
 def nondirectional_lags(
     recording: Source, lags: Window = LAGS, *, population: Names = None
 ) -> pd.DataFrame:
-    """Fig. 4: ``unit, lag, r, r2, reason`` of the best correlation of eq. 2's part with speed.
+    """How far each unit's firing, averaged over directions, leads the hand's speed.
 
-    ``reason`` says why a lag is NaN; `peaks.speed_peaks` has the rules.
+    The lag is the one at which the unit's nondirectional component correlates best with speed
+    (Moran & Schwartz 1999, Fig. 4). See `nondirectional_components`.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with reaches in three or more directions.
     lags
-        As for `velocity_fit`.
+        The range of lags to search, in seconds, as for `velocity_fit`.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    DataFrame
+        ``unit``; ``lag`` in seconds; the correlation there, ``r`` and ``r2``; and the ``reason``
+        for a lag of NaN. A unit has no lag if r is under 0.7, if the best lag is at the edge of the
+        search, or if its activity is constant or falls with speed more than it rises.
     """
     session = prepare(recording, population=population)
     course = time_course(session, lags)
@@ -82,18 +100,28 @@ def ensemble_lag(
     seed: int = 0,
     population: Names = None,
 ) -> Lag:
-    """Fig. 5: how far the mean of all units' nondirectional components leads the hand's speed.
+    """How far the ensemble's firing, averaged over units and directions, leads the hand's speed.
 
-    It is NaN where it would mean nothing, and `why_no_ensemble_lag` then says why.
+    It is the lag at which the mean of all units' `nondirectional_components` correlates best with
+    speed (Moran & Schwartz 1999, Fig. 5).
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with reaches in three or more directions.
     lags
-        As for `velocity_fit`.
+        The range of lags to search, in seconds, as for `velocity_fit`.
     resamples, seed
-        Of the bootstrap over units, which gives the interval.
+        The number of bootstrap resamples of the units, and their random seed.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    Lag
+        The lead in seconds, its correlation and its confidence interval. The lead is NaN for the
+        reasons that `nondirectional_lags` lists, or if the units follow speed no better than
+        chance. ``why_no_ensemble_lag``, in this function's module, says which it was.
     """
     course = time_course(prepare(recording, population=population), lags)
     r = ensemble_r_by_lag(course, unit_counts(len(course.activity), resamples, seed))
@@ -128,14 +156,24 @@ def ensemble_r_by_lag(course: TimeCourse, counts: np.ndarray) -> np.ndarray:
 
 
 def nondirectional_components(recording: Source, *, population: Names = None) -> pd.DataFrame:
-    """Figs. 3 and 5: each unit's D less its tonic level, with direction averaged out.
+    """The time course of each unit's activity that is common to all directions of reach.
 
-    A row for each of the 25 bins, indexed by time from movement onset; a column per unit.
+    This nondirectional component is the square-root firing rate of `movement_bins`, with direction
+    averaged out (Moran & Schwartz 1999, eq. 2 and Figs. 3 and 5). The unit's resting level, which
+    is the mean of the five earliest bins, is subtracted.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with reaches in three or more directions.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    DataFrame
+        A column for each unit, in the square root of spikes/s. The 25 rows are indexed by ``time``
+        in seconds from movement onset. A bin that was not recorded is NaN.
     """
     session = prepare(recording, population=population)
     reaches = whole_reaches(session)
@@ -147,17 +185,27 @@ def nondirectional_components(recording: Source, *, population: Names = None) ->
 def directional_components(
     recording: Source, tuning: pd.DataFrame | None = None, *, population: Names = None
 ) -> pd.DataFrame:
-    """Fig. 10: what is left of D without its tonic and nondirectional parts, averaged over units.
+    """The time course of the activity that depends on direction, averaged over units.
 
-    A row for each of the 25 bins. The columns ``0`` to ``180`` are movements that far from the
-    preferred direction; ``nondirectional`` and ``speed`` (m/s) stand beside them.
+    This directional component is what is left of the square-root firing rate when the resting level
+    and the `nondirectional_components` are subtracted (Moran & Schwartz 1999, Fig. 10).
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with reaches in three or more directions.
     tuning
-        A `cosine_tuning` table; left out, it is fitted.
+        A table from `cosine_tuning`, which gives the preferred directions. Left out, it is fitted.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    DataFrame
+        The 25 rows are indexed by ``time`` in seconds from movement onset. The columns ``"0"``,
+        ``"45"``, ``"90"``, ``"135"`` and ``"180"`` are for reaches that many degrees from a unit's
+        preferred direction, and are NaN if there were none. They and the mean ``nondirectional``
+        component are in the square root of spikes/s. ``speed`` is the hand's mean, in m/s.
     """
     session = prepare(recording, population=population)
     reaches = whole_reaches(session)
@@ -185,25 +233,32 @@ def speed_gain(
     population: Names = None,
     condition: Names = None,
 ) -> pd.DataFrame:
-    """Table 2: single trials' activity regressed on peak speed, by angle from the preferred.
+    """Test whether speed acts as a gain on directional tuning (Moran & Schwartz 1999, Table 2).
 
-    Activity is the root of the rate in the movement, `lag` earlier, over the unit's mean. Left
-    out, `lag` is the ensemble's, and without one all is NaN. Only differences between repeats of
-    one condition count.
+    Single trials' activity is regressed on their peak speed, for each angle from the preferred
+    direction. Activity is the square root of the rate during the movement, divided by the unit's
+    mean of it. Only differences between repeats of one condition count.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with repeated reaches that differ in speed.
+    lag
+        The seconds by which firing is taken to lead the hand. Left out, it is `ensemble_lag`. If
+        that is NaN, so are the results.
     tuning
-        A `cosine_tuning` table; left out, it is fitted.
+        A table from `cosine_tuning`, which gives the preferred directions. Left out, it is fitted.
     population, condition
         As for `prepare`.
 
     Returns
     -------
     DataFrame
-        ``offset_deg, mean_activity, slope, r, p, ratio, points``. The slope is per m/s. The ratio
-        is the change in activity over its mean from 5/6 to 7/6 of the mean peak speed, the paper's
-        25 to 35 cm/s. All units share each trial's speed, so ``p`` counts trials, not points.
+        A row for each ``offset_deg`` from the preferred direction, from 0 to 180 in steps of 45:
+        ``mean_activity``; the regression's ``slope`` per m/s, ``r`` and ``p``; ``ratio``; and the
+        number of ``points``, which are pairs of a unit and a trial. All units share each trial's
+        speed, so ``p`` counts trials and not points. ``ratio`` is the relative change in activity
+        from 5/6 to 7/6 of the mean peak speed, which in the paper is from 25 to 35 cm/s.
     """
     from scipy.special import stdtr
 

@@ -38,7 +38,15 @@ Transform = Callable[[np.ndarray], np.ndarray]
 
 
 class CommonLag(NamedTuple):
-    """A lag in seconds, the median r2 there, and the lag's 95% interval over units."""
+    """The one lag that suits the whole population best, from `common_lag`.
+
+    Attributes
+    ----------
+    lag, median_r2
+        The seconds by which firing leads the hand, and the units' median r2 at that lag.
+    low, high
+        The lag's 95% confidence interval in seconds, from a bootstrap over units.
+    """
 
     lag: float
     median_r2: float
@@ -56,26 +64,36 @@ def velocity_fit(
     seed: int = 0,
     population: Names = None,
 ) -> pd.DataFrame:
-    """Fit ``D(t - lag) = b0 + bn * speed + bx * vx + by * vy`` to the means of the reaches.
+    """Fit an encoding model of hand speed and velocity to each unit, and find its best lag.
+
+    The model is ``activity(t - lag) = b0 + bn * speed + bx * vx + by * vy`` (Moran & Schwartz 1999,
+    eq. 5). It is fitted to trial averages, in ten bins of the movement in each direction.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with reaches in three or more directions.
     lags
-        The range to search in steps of 5 ms, or one fixed lag. Positive means that firing leads.
+        The (first, last) lag in seconds, searched in steps of 5 ms, or one fixed lag. A positive
+        lag means that firing leads the hand.
     sqrt, fractional
-        As for `movement_bins`.
+        As for `movement_bins`. By default, activity is the square root of the firing rate.
     resamples, seed
-        If above 0, a bootstrap over trials adds ``lag_low`` and ``lag_high``, a 95% interval.
+        The number of bootstrap resamples of the trials, and their random seed. Above 0, the table
+        gains ``lag_low`` and ``lag_high``, the lag's 95% confidence interval in seconds.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        ``unit, lag, b0, bn, bx, by, r2, preferred_direction_deg, p``; NaN for a silent unit.
-        The r2 is over ten movement bins for each direction. The search and the filter inflate it,
-        so ``p`` instead tests the fit to half of the trials against the other half. A lag at the
-        edge of the search is NaN, as ``reason`` says; the fit is then the one at that edge.
+        ``unit, lag, b0, bn, bx, by, r2, preferred_direction_deg, p, reason``. The lag is in
+        seconds, ``b0`` is in the unit of the activity, and the other coefficients are in that unit
+        per m/s. Searching and smoothing inflate the r2, so ``p`` is cross-validated: a fit to half
+        of the trials is tested on the other half.
+
+        A silent unit has NaN throughout. A lag at the edge of the search is NaN too, as ``reason``
+        says, and the fit is then the one at that edge.
     """
     session = prepare(recording, population=population)
     checked_resamples(resamples)
@@ -134,14 +152,22 @@ def weigh_evidence(
 def velocity_r2_by_lag(
     recording: Source, lags: Window = LAGS, *, population: Names = None
 ) -> pd.DataFrame:
-    """Eq. 5's r2 with a row per lag and a column per unit.
+    """How well the encoding model of `velocity_fit` explains each unit at each lag.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with reaches in three or more directions.
     lags
-        As for `velocity_fit`.
+        The range of lags to search, in seconds, as for `velocity_fit`.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    DataFrame
+        The r2, indexed by ``lag`` in seconds, with a column for each unit. It is NaN where the
+        activity does not vary or was not recorded.
     """
     session = prepare(recording, population=population)
     course = time_course(session, lags)
@@ -157,18 +183,27 @@ def common_lag(
     seed: int = 0,
     population: Names = None,
 ) -> CommonLag:
-    """The one lag at which eq. 5 explains most, by the mean of the units' r2.
+    """The one lag between firing and hand velocity that suits the whole population best.
 
-    It is NaN where it would mean nothing, and `why_no_common_lag` then says why.
+    It is the lag at which the units' mean r2 in `velocity_r2_by_lag` is highest.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with reaches in three or more directions.
     lags
-        As for `velocity_fit`.
+        The range of lags to search, in seconds, as for `velocity_fit`.
     resamples, seed
-        Of the bootstrap over units, which gives the interval.
+        The number of bootstrap resamples of the units, and their random seed.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    CommonLag
+        The lag in seconds, the median r2 and the confidence interval. They are NaN if the r2 has no
+        peak inside the search, or if the units follow velocity no better than chance.
+        ``why_no_common_lag``, in this function's module, says which it was.
     """
     course = time_course(prepare(recording, population=population), lags)
     r2 = r2_by_lag(course)

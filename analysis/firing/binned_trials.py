@@ -16,17 +16,25 @@ _MOST_BINS, _MOST_VALUES = 10_000, 2e8
 
 
 class BinnedTrials:
-    """What `bin_trials` gives. Each array is worked out when it is first asked for.
+    """Spike counts as an array of trials by bins by units, with the hand's movement beside them.
+
+    Use `bin_trials` to make one. Each array is worked out when it is first asked for.
+
+    Parameters
+    ----------
+    session, rows, lag
+        A recording from `prepare`, the rows of its trials that were binned, and the seconds by
+        which the hand is sampled later than the spikes.
 
     Attributes
     ----------
     times
         The centre of each bin, in seconds from the event.
     width
-        Seconds.
+        The width of a bin, in seconds.
     edges
-        The bins' edges on the recording's clock: (trials, bins + 1). They are NaN where a trial
-        lacks the event, and beyond the ends of a simulated trial.
+        The bins' edges in seconds on the recording's clock: (trials, bins + 1). They are NaN where
+        a trial lacks the event, and beyond the ends of a simulated trial.
     """
 
     def __init__(
@@ -52,7 +60,7 @@ class BinnedTrials:
 
     @property
     def conditions(self) -> np.ndarray:
-        """A number for each trial, which its repeats share; -1 where the table does not say."""
+        """The number of each trial's condition, which its repeats share; -1 if it is unknown."""
         return self._session.conditions.labels[self._rows]
 
     @cached_property
@@ -62,7 +70,7 @@ class BinnedTrials:
 
     @cached_property
     def counts(self) -> np.ndarray:
-        """Spikes (trials, bins, units); NaN where a unit was not observed in all of a bin."""
+        """Spike counts (trials, bins, units); NaN unless a unit was observed in all of a bin."""
         if (size := self.edges.size * len(self.units)) > _MOST_VALUES:
             raise ParameterError(
                 f"bins of {self.width:g} s would hold {size:,} counts, which is too many: "
@@ -75,27 +83,41 @@ class BinnedTrials:
 
     @property
     def rates(self) -> np.ndarray:
-        """`counts` in spikes/s."""
+        """Firing rates in spikes/s (trials, bins, units); NaN where `counts` is."""
         return self.counts / self.width
 
     @cached_property
     def position(self) -> np.ndarray:
-        """The hand's x and y at each bin's centre: (trials, bins, 2); NaN where it is not known."""
+        """The hand's x and y in metres at each bin's centre: (trials, bins, 2); NaN if unknown."""
         hand = self._session.hand
         return self._pairs(None if hand is None else hand.position_at(self._centres))
 
     @cached_property
     def velocity(self) -> np.ndarray:
-        """The hand's mean vx and vy in each bin: (trials, bins, 2); NaN where it is not known."""
+        """The hand's mean vx and vy in m/s in each bin: (trials, bins, 2); NaN if unknown."""
         hand = self._session.hand
         return self._pairs(None if hand is None else hand.mean_velocity(self._centres, self.width))
 
     def each(self, indices: Sequence[int] | None = None) -> Iterator[np.ndarray]:
-        """Spikes/s (trials, bins), a unit at a time to save memory. `indices` are rows of units."""
+        """Yield rates in spikes/s (trials, bins) for one unit at a time, which saves memory.
+
+        Parameters
+        ----------
+        indices
+            The units to take, as row numbers of `units`. Left out, all are taken.
+        """
         return self._session.activity.each(self.edges, indices=indices)
 
     def rates_of(self, indices: Sequence[int] | None = None, dtype: type = float) -> np.ndarray:
-        """`each` as one array (trials, bins, units) of this `dtype`."""
+        """Return some units' rates in spikes/s, as one array (trials, bins, units).
+
+        Parameters
+        ----------
+        indices
+            The units to take, as row numbers of `units`. Left out, all are taken.
+        dtype
+            The type of the array. ``np.float32`` halves its memory.
+        """
         count = len(self.units if indices is None else indices)
         rates: np.ndarray = np.empty((len(self.edges), len(self.times), count), dtype, order="F")
         for unit, own in enumerate(self.each(indices)):
@@ -130,23 +152,24 @@ def bin_trials(
     Parameters
     ----------
     recording
-        If it has no trials, its reaches are found from the hand's path.
+        It needs neural activity. If it has no trials, its reaches are found from the hand's path.
     width
-        Seconds. Left out it is 0.02, or the recording's own bins if they are wider.
+        The width of a bin in seconds. Left out, it is 0.02, or the recording's own if wider.
     window
-        Seconds from the event. As many whole bins as fit are laid from its start.
+        The (start, stop) in seconds from the event. As many whole bins as fit are laid from start.
     align
-        A column of the trials that holds times. Left out, it is the first of ``move_onset, go,
-        target_on, start`` that most trials have.
+        The event: a column of the trials that holds times. Left out, it is the first of
+        ``move_onset, go, target_on, start`` that most trials have.
     lag
-        The hand is taken this many seconds later than the spikes, since firing leads it.
+        The hand is sampled this many seconds later than the spikes, since firing leads it.
     population, condition
         As for `prepare`.
 
     Returns
     -------
     BinnedTrials
-        With a row for every trial. One that lacks the event is all NaN.
+        Its ``counts`` and ``rates`` have the shape (trials, bins, units), and the hand's
+        ``position`` and ``velocity`` (trials, bins, 2). A trial that lacks the event is all NaN.
 
     Examples
     --------

@@ -26,13 +26,15 @@ def correlograms_by_direction(
     bin_width: float = 0.001,
     bins: int = 10,
 ) -> pd.DataFrame:
-    """The rate of a target unit around a spike of a source unit, by their difference in direction.
+    """Cross-correlograms of two sets of units, pooled by the difference in preferred direction.
 
-    One synapse is too weak to see, so units are sorted into twelve sectors of preferred direction,
-    and all pairs that are the same number of sectors apart are pooled. Units of like tuning are
-    active in the same trials whether or not they are connected. That raises the whole correlogram,
-    so look for a connection in ``excess``, just after a lag of 0. A shared input can also put a
-    peak there. Every unit is taken to have been recorded throughout.
+    A correlogram is the rate of a target unit around the spikes of a source unit. One synapse is
+    too weak to see in it, so units are sorted into twelve sectors of preferred direction, and all
+    pairs that are the same number of sectors apart are pooled.
+
+    Units with similar tuning are active in the same trials whether or not they are connected. That
+    raises the whole correlogram, so look for a connection in ``excess``, just after a lag of 0. A
+    shared input can also put a peak there. Every unit is assumed to have been recorded throughout.
 
     Parameters
     ----------
@@ -42,17 +44,17 @@ def correlograms_by_direction(
         Preferred directions in degrees, indexed by unit. Units with NaN are left out, and no unit
         may be in both.
     bin_width
-        Seconds. It should be no longer than a synapse takes to act.
+        The width of a bin in seconds. It should be no longer than a synapse takes to act.
     bins
         The number of lags on each side of 0.
 
     Returns
     -------
     DataFrame
-        ``difference_deg, lag, coincidences, rate, excess``. The difference is the target's
-        direction less the source's, and a positive lag means that the source leads. ``excess`` is
-        ``rate`` less its mean over the outer half of the lags. Both are in spikes/s, and are NaN
-        for a difference that no pair has.
+        ``difference_deg``, the target's direction minus the source's; ``lag`` in seconds, positive
+        if the source leads; the number of ``coincidences``; the target's ``rate``; and ``excess``,
+        which is that rate minus its mean over the outer half of the lags. The last two are in
+        spikes/s, and are NaN for a difference that no pair has.
 
     Examples
     --------

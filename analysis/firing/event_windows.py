@@ -110,25 +110,32 @@ def window_rates(
     *,
     population: Names = None,
 ) -> pd.DataFrame:
-    """Each unit's mean rate in each trial: a row per trial, a column per unit, in spikes/s.
+    """Each unit's mean firing rate in each trial, in a window around an event.
+
+    With neither `align` nor `window`, the window is the reaction and movement time: from ``go`` (or
+    ``target_on``) to ``move_end``. If most trials lack those, it is -0.2 to 0.3 s of
+    ``move_onset``. If they lack that too, it runs from the cue, or ``start``, to ``stop``. A
+    default window that was not recorded in most trials is shortened until it was.
 
     Parameters
     ----------
+    recording
+        It needs neural activity. If it has no trials, its reaches are found from the hand's path.
     align
-        A column of the trials table that holds times, such as ``"go"``.
+        The event: a column of the trials that holds times, such as ``"go"``. With `window` alone,
+        it is the first of ``move_onset, go, target_on, start`` that most trials have.
     window
-        Seconds from that event; it includes its start and not its end. With neither argument it
-        is the reaction and movement time, ``go`` to ``move_end``. Failing those it is -0.2 to
-        0.3 s of ``move_onset``, and failing that ``go`` or ``start`` to ``stop``. A default window
-        that most trials do not hold is shortened until they do.
+        The (start, stop) in seconds from the event, including start but not stop. With `align`
+        alone, it is -0.2 to 0.3 s of ``move_onset``, or 0 to 0.5 s of any other event.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        NaN where a trial lacks the event, a unit was not observed in all of the window, or the
-        window reaches out of a simulated trial.
+        Rates in spikes/s, with a row for each trial and a column for each unit. A rate is NaN if
+        the trial lacks the event, the unit was not observed in all of the window, or the window
+        reaches out of a simulated trial.
 
     Examples
     --------
@@ -146,9 +153,20 @@ def window_rates(
 
 
 def signals_as_units(recording: Recording, names: Iterable[str] | None = None) -> Recording:
-    """The recording with its continuous signals, such as EMG, in the place of its units.
+    """Treat continuous signals, such as EMG, as units, so that the analyses of firing take them.
 
-    Every analysis then applies to them. Their population is ``signals``.
+    Parameters
+    ----------
+    recording
+        It needs a table of signals.
+    names
+        The columns of that table to use. Left out, all numeric signals are used.
+
+    Returns
+    -------
+    Recording
+        A recording whose units are the signals, in the population ``signals``, with the neurons
+        left out. Wherever an analysis would give spikes/s, it then gives the signal's own unit.
     """
     signals = recording.signals.set_index("time").drop(columns="trial").select_dtypes("number")
     chosen = list(

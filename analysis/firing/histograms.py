@@ -32,9 +32,9 @@ def psth(
     Parameters
     ----------
     recording, align, window
-        As for `bin_trials`.
+        As for `bin_trials`: `align` names the event, and `window` is in seconds from it.
     bin_width
-        Seconds.
+        The width of a bin, in seconds.
     unit
         One unit, or any choice of them that `Recording.select` takes.
     by
@@ -43,14 +43,15 @@ def psth(
     smooth
         The SD in seconds of a Gaussian kernel, which is applied to each trial.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        With `unit` or `by`: ``unit``, the columns `by`, ``time``, ``rate`` in spikes/s, its
-        standard error ``sem``, and the number of ``trials`` that were observed in that bin.
-        With neither: the rates alone, indexed by the bin's centre, with a column for each unit.
+        With `unit` or `by`: ``unit``, the columns `by`, ``time`` in seconds from the event,
+        ``rate`` in spikes/s, its standard error ``sem``, and the number of ``trials`` that were
+        observed in that bin. With neither: the rates alone, indexed by the bin's centre, with a
+        column for each unit. A rate is NaN if no trial was observed, and ``sem`` if under two were.
 
     Examples
     --------

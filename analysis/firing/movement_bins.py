@@ -106,24 +106,31 @@ def movement_bins(
     fractional: bool = True,
     population: Names = None,
 ) -> pd.DataFrame:
-    """Trial-mean activity in fifteen prebins and ten movement bins, as in the paper's Fig. 3.
+    """Time-normalised PSTHs: each unit's mean activity through the reach, in each direction.
+
+    Each movement is cut into ten bins, however long it took, and fifteen more of the same width
+    come before its onset (Moran & Schwartz 1999, Fig. 3).
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with reaches in three or more directions.
     sqrt
-        Take the square root of the mean, which gives the paper's D.
+        Take the square root of the mean rate, as the paper does.
     smoothed
-        Apply the 10 Hz filter first. It does not exist for bins of 50 ms or more.
+        Low-pass filter the mean rate at 10 Hz first. Bins of 50 ms or more are too wide for that.
     fractional
-        Count fractions of the intervals between spikes, or else whole spikes.
+        Count each interspike interval as one spike, shared among the bins that it spans. If false,
+        whole spikes are counted.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        A column per unit, indexed by ``direction_deg`` and ``time``, the mean time of the bin's
-        centre from movement onset.
+        A column for each unit, in the square root of spikes/s, or in spikes/s without `sqrt`. It is
+        indexed by ``direction_deg`` and ``time``, the mean seconds from movement onset to the bin's
+        centre. A bin that was not recorded is NaN.
     """
     session = prepare(recording, population=population)
     reaches = whole_reaches(session)

@@ -20,19 +20,25 @@ _LEVEL, _LEAST_CHANGE = 0.01, 0.05
 
 @dataclass(frozen=True)
 class LearningCurve:
-    """``error = asymptote + (initial - asymptote) * exp(-rate * n)``, after n trials of a phase.
+    """An exponential fit to the errors of one phase, from `learning_curve`.
+
+    After n trials of the phase, ``error = asymptote + (initial - asymptote) * exp(-rate * n)``.
 
     Attributes
     ----------
     measure
-        The column of `trial_errors` that was fitted, which gives the errors their unit.
+        The column of `trial_errors` that was fitted. Errors are in its unit, metres or degrees.
     rate, interval
-        Per trial, with its 95% profile-likelihood interval. That allows for errors that wander,
-        and for noise that shrinks with the error. It may reach 0 or infinity.
+        The learning rate per trial, and its 95% profile-likelihood confidence interval. The
+        interval allows for errors that drift from trial to trial, and for noise that shrinks with
+        the error. It may reach 0 or infinity.
+    initial, asymptote, r2
+        The fitted error in the first trial, the error at which it levels off, and the fit's r2.
     reason
         Why the numbers are NaN, if they are.
     table
-        ``trial, n, error, fitted``. Errors are less the baseline's mean in the same direction.
+        ``trial, n, error, fitted``, with a row for each trial of the phase. The mean error in the
+        baseline's trials of the same direction has been subtracted.
     """
 
     measure: str
@@ -46,7 +52,7 @@ class LearningCurve:
 
     @property
     def time_constant(self) -> float:
-        """The trials in which the error goes 63% of the way to its asymptote."""
+        """The number of trials in which the error goes 63% of the way to its asymptote."""
         return 1 / self.rate
 
 
@@ -56,18 +62,27 @@ def learning_curve(
     measure: str | None = None,
     **names: Unpack[Naming],
 ) -> LearningCurve:
-    """Fit an exponential to the errors of one phase.
+    """Fit an exponential learning curve to the errors of force-field or visuomotor adaptation.
 
     Parameters
     ----------
+    recording
+        It needs a hand path, and trials with targets and a column of phases.
     over
-        ``"training"``, ``"washout"``, or one of the recording's own labels.
+        The phase to fit: ``"training"``, ``"washout"``, or one of the recording's own labels.
     measure
         A column of `trial_errors`. Left out, it is the cursor's direction error under a rotation
         (the hand's, if the cursor is unknown), and otherwise the deviation.
     **names
-        ``phase``, the column of phases; and ``baseline, training, catch, washout, probe``, the
-        label or labels of each. Those left out are known by usual words, or else by their order.
+        What your trials table calls things. ``phase=`` names the column of phases, and
+        ``baseline=``, ``training=``, ``catch=``, ``washout=`` and ``probe=`` give the label, or
+        labels, of each. Those left out are recognised by their usual names, or else by their order.
+
+    Returns
+    -------
+    LearningCurve
+        The learning rate, its confidence interval and the fitted errors. The numbers are NaN, with
+        a ``reason``, if there are under six trials or the errors show no exponential learning.
     """
     return fitted_curve(LearningSession(recording, measure, **names), over)
 

@@ -25,24 +25,32 @@ def after_effects(
     trials: int | None = None,
     **names: Unpack[Naming],
 ) -> pd.DataFrame:
-    """The mean error at each stage of a session, less the baseline's in the same directions.
+    """The mean error at each stage of adaptation, with the after-effects in catch and washout.
+
+    The mean error in the baseline's trials of the same direction is subtracted first.
 
     Parameters
     ----------
+    recording
+        It needs a hand path, and trials with targets and a column of phases.
     measure, **names
         As for `learning_curve`.
     trials
-        How many make up the start or end of a phase. Left out: one for each target, from 4 to 8.
+        The number of trials that make up the start or the end of a phase. Left out, it is the
+        number of trained targets, but no fewer than 4 and no more than 8.
 
     Returns
     -------
     DataFrame
-        Indexed by ``stage``: ``early`` and ``late`` in training, ``catch`` (those of its second
-        half), ``early_washout`` and ``late_washout``, as far as the session has them. Columns are
-        ``measure, trials, error``; ``low, high``, its 95% interval, which is NaN if the trials
-        share a baseline of one trial; ``share_of_early``, negative
-        for an after-effect, and NaN if the early error cannot be told from zero; and in a field
-        ``path_r``, the correlation of the mean sideways path with the early one.
+        A row for each ``stage`` that the session has: ``early`` and ``late`` in training, ``catch``
+        (the catch trials of training's second half), ``early_washout`` and ``late_washout``.
+
+        The columns are ``measure``; the number of ``trials``; the mean ``error``, in metres or
+        degrees; and ``low, high``, its 95% confidence interval, which is NaN for one trial or if
+        the trials share a baseline of one trial. ``share_of_early`` is the error divided by the
+        early one. It is negative for an after-effect, and NaN if the early error cannot be told
+        from zero. If the measure is the deviation, ``path_r`` is the correlation of the stage's
+        mean sideways path with the early one.
     """
     return stage_errors(LearningSession(recording, measure, **names), trials)
 
@@ -74,19 +82,27 @@ def stage_errors(session: LearningSession, trials: int | None = None) -> pd.Data
 def transfer(
     recording: Recording, measure: str | None = None, **names: Unpack[Naming]
 ) -> pd.DataFrame:
-    """How much of what was learnt shows at each angle from the nearest trained direction.
+    """The generalisation curve: how much learning transfers to directions that were not trained.
 
     It is measured on probe trials after training began, or else on catch trials, or else on the
-    first reach of washout in each direction. They must be free of the field; a rotation does not
-    matter, since the hand is measured. Arguments are as for `learning_curve`.
+    first reach of washout in each direction. These must be free of the force field. A visuomotor
+    rotation may stay on, since it is the hand that is measured.
+
+    Parameters
+    ----------
+    recording
+        It needs a hand path, and trials with targets and a column of phases.
+    measure, **names
+        As for `learning_curve`, except that the hand's direction error stands in for the cursor's.
 
     Returns
     -------
     DataFrame
-        ``angle_deg``, anticlockwise; ``measure, trials``; ``effect``, the hand's error less the
-        baseline's, with ``low, high``; and ``share`` of the effect at angle 0. If that was not
-        probed, the change over training stands in. ``share`` is NaN, with a ``reason``, if
-        nothing was learnt.
+        A row for each ``angle_deg``, anticlockwise from the nearest trained direction: ``measure``;
+        the number of ``trials``; ``effect``, the hand's error minus the baseline's, in metres or
+        degrees; and ``low, high``, its 95% confidence interval. ``share`` is the effect divided by
+        that at angle 0, or by the change over training if that angle was not probed. It is NaN,
+        with a ``reason``, if nothing was learnt.
     """
     return transfer_by_angle(LearningSession(recording, measure, **names))
 

@@ -29,20 +29,23 @@ class Reaches(NamedTuple):
 
 
 def trial_errors(recording: Recording, *, phase: str | None = None) -> pd.DataFrame:
-    """A row for each trial: its signed error at the hand's peak speed, anticlockwise positive.
+    """The error of each reach at peak speed, as studies of motor adaptation measure it.
 
     Parameters
     ----------
+    recording
+        It needs a hand path, and trials with targets or directions.
     phase
         The column of the trials that holds their phases, if it has no usual name.
 
     Returns
     -------
     DataFrame
-        ``trial, phase, direction_deg``; ``deviation``, in metres from the line between start and
-        target; ``direction_error_deg``, the angle at the start from the target to the hand; and
-        ``cursor_direction_error_deg``, if the signals have ``cursor_x, cursor_y`` or the trials
-        ``rotation_deg``. Errors are NaN where the hand did not move or was lost.
+        ``trial, phase, direction_deg``; ``deviation``, the perpendicular error in metres from the
+        line between start and target; ``direction_error_deg``, the angle at the start from the
+        target to the hand; and the same for the cursor, ``cursor_direction_error_deg``, if the
+        signals have ``cursor_x, cursor_y`` or the trials have ``rotation_deg``. Errors are positive
+        anticlockwise, and are NaN where the hand did not move or was not tracked.
     """
     session = prepare(recording)
     trials, reaches = session.required_trials, measured_reaches(session)

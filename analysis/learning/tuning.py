@@ -33,24 +33,30 @@ def tuning_between_blocks(
     *,
     population: Names = None,
 ) -> pd.DataFrame:
-    """The turn of each unit's preferred direction, anticlockwise, between two sets of trials.
+    """The shift of each unit's preferred direction between two blocks of trials, as in learning.
+
+    In each block, a cosine tuning curve is fitted to the square roots of single trials' rates,
+    against the direction of the target.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and trials in several directions.
     first_trials, second_trials
-        Any choice of trials that `Recording.select` takes, such as labels or a mask.
+        The two blocks: any choice of trials that `Recording.select` takes, such as a mask. Each
+        needs at least four trials, in at least three directions.
     align, window
-        As for `window_rates`.
+        The event, and the seconds around it, in which rates are measured. See `window_rates`.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        ``unit, population``; ``first_deg, second_deg, first_depth, second_depth``, of a cosine
-        of the target's direction through the square roots of single trials' rates; ``turn_deg``;
-        ``turn_ci_deg``, how far its 95% interval reaches to each side; and ``reason``. The turn
-        is NaN unless the unit is tuned in both blocks, at p < 0.05.
+        ``unit, population``; the preferred directions, ``first_deg, second_deg``; the depths of
+        tuning, ``first_depth, second_depth``, in the square root of spikes/s; the anticlockwise
+        shift, ``turn_deg``; and ``turn_ci_deg``, the half-width of its 95% confidence interval. The
+        shift is NaN, with a ``reason``, unless the unit is tuned in both blocks (p < 0.05).
     """
     session = prepare(recording, population=population)
     edges = epoch(session, align, window).edges
@@ -74,7 +80,19 @@ def tuning_between_blocks(
 
 
 def mean_turns(turns: pd.DataFrame) -> pd.DataFrame:
-    """For each population of `tuning_between_blocks`: ``units`` tuned, and their mean turn."""
+    """The mean shift of the preferred directions in each population.
+
+    Parameters
+    ----------
+    turns
+        The table from `tuning_between_blocks`.
+
+    Returns
+    -------
+    DataFrame
+        ``population``; the number of its ``units`` that are tuned in both blocks; and ``turn_deg``,
+        the circular mean of their shifts. A population with no such unit has no row.
+    """
     tuned = turns.dropna(subset="turn_deg").groupby("population", sort=False, observed=True)
     means = tuned["turn_deg"].agg(lambda angles: np.angle(resultant(angles), deg=True))
     return pd.DataFrame({"units": tuned.size(), "turn_deg": means}).reset_index()

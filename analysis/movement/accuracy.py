@@ -42,21 +42,26 @@ def reach_paths(recording: Recording) -> dict[Any, pd.DataFrame]:
 
 
 def reach_accuracy(recording: Recording, target_radius: float | None = None) -> pd.DataFrame:
-    """A row for each trial: where the hand ended, and how it got there. Nothing is smoothed.
+    """The endpoint error and straightness of each reach, measured against its target.
+
+    The path is taken from ``go``, or else ``start``, to the end of the trial. It is not smoothed.
 
     Parameters
     ----------
+    recording
+        It needs a hand path, and trials with ``target_x`` and ``target_y``.
     target_radius
-        Metres. Left out, it is that of a simulation's task, or else 0.01.
+        In metres. Left out, it is that of a simulation's task, or else 0.01.
 
     Returns
     -------
     DataFrame
-        ``trial``; ``endpoint_error``, from the trial's last sample to the target, in metres;
-        ``inside_target``; ``path_deviation``, the farthest that the hand strays from the line
-        between its place at ``go`` and the target, over that distance; and ``peak_speed``.
-        ``deviation_from_target_line`` and ``raw_peak_speed`` repeat the last two, under names
-        that tell them from those of `reach_kinematics`.
+        A row for each ``trial``: ``endpoint_error``, the metres from the last sample to the target;
+        whether that is ``inside_target``; ``path_deviation``, the greatest distance from the line
+        between the first sample and the target, as a share of that line's length; and
+        ``peak_speed`` in m/s. The numbers are NaN for a trial with under two samples.
+        ``deviation_from_target_line`` and ``raw_peak_speed`` repeat the last two, under names that
+        tell them from those of `reach_kinematics`.
 
     Examples
     --------

@@ -39,11 +39,20 @@ _AS_GOOD_DEG = 10.0
 
 
 def mark_movements(recording: Recording) -> Recording:
-    """The recording with ``move_onset`` and ``move_end`` in its trials.
+    """Detect movement onset and end in each trial, from the hand's speed.
 
-    They are where speed crosses 15% of its peak, after ``go`` if there is one, and NaN where the
-    hand does not move or was lost. Times that are there already stay. A recording without trials
-    or a planar path comes back as it is.
+    They are the times at which speed crosses 15% of its peak, after ``go`` if there is one.
+
+    Parameters
+    ----------
+    recording
+        If it has no trials, or no hand path in a plane, it comes back as it is.
+
+    Returns
+    -------
+    Recording
+        Its trials have ``move_onset`` and ``move_end`` in seconds, which are NaN where the hand did
+        not move or was not tracked. A column that already has times is left as it is.
     """
     if recording.trials.empty or not _unmarked(recording.trials):
         return recording
@@ -52,29 +61,46 @@ def mark_movements(recording: Recording) -> Recording:
 
 
 def find_reaches(recording: Recording) -> pd.DataFrame:
-    """A trials table of the reaches in a continuous path.
+    """Segment a continuous hand path into reaches, and make a trial of each.
 
-    If most movements leave or enter one place, that is the center, and only outward reaches count.
+    If most movements leave or enter one place, that is the centre, and only outward reaches count.
     Otherwise, as between random targets, every reach counts, but not the small corrections that
-    follow one. A drawing has none.
+    follow one. A hand that draws curves makes no reaches.
 
     Parameters
     ----------
     recording
-        Any trials that it has are ignored.
+        It needs a hand path in a plane. Any trials that it has are ignored.
 
     Returns
     -------
     DataFrame
-        ``trial, start, stop, move_onset, move_end``; ``reach_direction_deg``, the reach's own
-        direction; and ``direction_deg``, the mean of all reaches from the center to its target.
-        Without a center the two are the same.
+        A trials table: ``trial``; ``start, stop, move_onset, move_end`` in seconds;
+        ``reach_direction_deg``, the reach's own direction; and ``direction_deg``, the mean
+        direction of all reaches from the centre to the same target. Without a centre, the two
+        directions are the same.
     """
     return _reaches(require_hand(read_hand(recording)))
 
 
 def with_reaches(recording: Recording, hand: Hand | None = None) -> Recording:
-    """The recording with all that its path can add: trials, their movements and directions."""
+    """Fill in a recording's trials from its hand path. The analyses do this for themselves.
+
+    A recording without trials gets those of `find_reaches`. Otherwise its trials get the times of
+    `mark_movements`, and a ``direction_deg`` from their targets or movements, if they lack them.
+
+    Parameters
+    ----------
+    recording
+        If there is nothing to add, it comes back as it is.
+    hand
+        The smoothed path, ``prepare(recording).hand``, if you have it already. It only saves time.
+
+    Returns
+    -------
+    Recording
+        The recording with its completed trials.
+    """
     hand = hand or read_hand(recording)
     trials = recording.trials
     if trials.empty:
@@ -117,15 +143,35 @@ def aimed(trials: pd.DataFrame) -> bool:
 
 
 def reach_kinematics(recording: Recording) -> pd.DataFrame:
-    """A row for each trial: how the hand moved between ``move_onset`` and ``move_end``.
+    """The reaction time, movement time, peak speed and straightness of each reach.
+
+    They are measured on the smoothed path, between ``move_onset`` and ``move_end``.
+
+    Parameters
+    ----------
+    recording
+        It needs a hand path in a plane. A drawing is refused: use `power_law` for that.
 
     Returns
     -------
     DataFrame
-        ``trial, reaction_time, movement_time, peak_speed, distance, reach_direction_deg``, and
-        ``path_deviation``, the farthest that the path strays from its chord, over the chord.
-        ``deviation_from_chord`` and ``smoothed_peak_speed`` repeat two of these, under names that
-        tell them from those of `reach_accuracy`. A drawing is refused: it has a `power_law`.
+        A row for each ``trial``: ``reaction_time`` (from ``go``) and ``movement_time`` in seconds;
+        ``peak_speed`` in m/s; the ``distance`` in metres and ``reach_direction_deg`` of the chord,
+        which is the straight line from onset to end; and ``path_deviation``, the greatest distance
+        from the chord, as a share of its length. They are NaN if no movement was found, and the
+        reaction time also without ``go``. ``deviation_from_chord`` and ``smoothed_peak_speed``
+        repeat two of these, under names that tell them from those of `reach_accuracy`.
+
+    Examples
+    --------
+    >>> time = np.arange(0, 1, 0.01)
+    >>> x = 0.05 * (1 + np.tanh((time - 0.5) / 0.1))  # a reach of 10 cm
+    >>> hand = pd.DataFrame({"time": time, "x": x, "y": 0.0})
+    >>> trials = pd.DataFrame({"start": [0.0], "go": 0.1, "stop": 1.0})
+    >>> table = reach_kinematics(Recording(trials=trials, kinematics=hand))
+    >>> table[["reaction_time", "movement_time", "peak_speed"]].round(2)
+       reaction_time  movement_time  peak_speed
+    0           0.24           0.32         0.5
     """
     hand = require_hand(read_hand(recording))
     if drawn(recording.trials, hand):

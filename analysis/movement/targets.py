@@ -19,20 +19,22 @@ _FEWEST_HITS, _LEAST_BITS = 5, 0.5
 
 @dataclass(frozen=True)
 class FittsLaw:
-    """What `fitts_law` found.
+    """How quickly and reliably targets were acquired, from `fitts_law`.
 
     Attributes
     ----------
     hit_rate, time_to_target
-        The share of targets that were hit, and the mean seconds from the go cue to those.
+        The share of targets that were hit, and the mean seconds from the go cue to a hit.
     bits_per_second
-        The throughput: the bits of all hits, over the time spent on all targets. A miss costs the
-        whole of its trial. The hold is not counted.
+        The throughput: the summed index of difficulty of all hits, divided by the time spent on all
+        targets. A miss costs its trial's time from the go cue on. The hold is not counted.
     slope, intercept, r2
-        Of the line through the hits' times against their bits, in s/bit and s. They are NaN with
-        under five hits, or if these differ by under half a bit.
+        The regression of the hits' times on their index of difficulty: its slope in s/bit, its
+        intercept in seconds, and its r2. They are NaN with under five hits, or if the hits differ
+        by under half a bit.
     targets
-        ``trial, distance, target_radius, bits, hit, time_to_target``, a row for each target.
+        A row for each target: ``trial``; ``distance`` and ``target_radius`` in metres; the index of
+        difficulty, ``bits``; ``hit``; and ``time_to_target`` in seconds.
     """
 
     hit_rate: float
@@ -45,10 +47,10 @@ class FittsLaw:
 
 
 def fitts_law(recording: Recording, target_radius: float | None = None) -> FittsLaw:
-    """Time to target against difficulty, and the throughput in bits per second.
+    """Fit Fitts's law, time to target against difficulty, and give the throughput in bits/s.
 
-    A target's index of difficulty is log2(1 + distance/diameter) bits. One that appears around the
-    hand asks for no reach, so it counts in the hit rate alone.
+    A target's index of difficulty is log2(1 + distance/diameter) bits. A target that appears around
+    the hand needs no reach, so it counts in the hit rate alone.
 
     Parameters
     ----------
@@ -56,7 +58,12 @@ def fitts_law(recording: Recording, target_radius: float | None = None) -> Fitts
         Its trials need ``hit`` and ``time_to_target``, and ``distance`` or else a target and a
         path. Those of `RandomTargets`, `TargetSequence` and `brain_control` have them.
     target_radius
-        Metres. Left out, it is the trials' column of that name, or that of a simulation's task.
+        In metres. Left out, it is the trials' column of that name, or that of a simulation's task.
+
+    Returns
+    -------
+    FittsLaw
+        The hit rate, the time to target, the throughput and the fitted line.
 
     Examples
     --------

@@ -41,14 +41,15 @@ def load(
     first_target: float | None = None,
     clockwise: bool = False,
 ) -> Recording:
-    """Read a saved recording, or a lab's files: a folder, one file, or a session's one by one.
+    """Load a saved recording, or a lab's data: MATLAB, NWB, NumPy, CSV, Excel, Parquet or Phy.
 
-    The options are needed only where a file is ambiguous, and then a warning or an error names
-    the one that settles it. The metadata says how the files were read: ``reading`` lists each
-    role, axis and unit with its grounds, beside ``warnings``, ``unused`` and ``notes``.
+    The options are needed only where a file is ambiguous, and then a warning or an error names the
+    one that settles it.
 
     Parameters
     ----------
+    path_or_paths
+        A folder, one file, or a list of the files of one session.
     mapping
         Which column or variable plays a role, as ``{"counts": "S", "position": "px,py"}``.
     bin_width
@@ -65,20 +66,32 @@ def load(
     offsets
         Seconds to add to a stream's times, as ``{"kinematics": -12.5}``.
     encoding, decimal
-        The code page of text files, and their decimal mark.
+        The character encoding of text files, such as ``"cp1252"``, and their decimal mark.
     keep_trials, keep_units
-        ``"result=R"`` or ``"block!=1,2"``, a list of those that must all hold, or a dictionary
-        of columns and the values to keep.
+        Which trials or units to keep: a condition such as ``"result=R"`` or ``"block!=1,2"``, a
+        list of conditions that must all hold, or a dictionary of columns and the values to keep.
     session
-        Which to read, of a file that holds several.
+        Which session to read, from a file that holds several.
     axes
-        The order of an array's axes, or of each cell's, as ``"units,bins,trials"``.
+        The order of the axes of an array, or of each MATLAB cell, as ``"units,bins,trials"``.
     plane
         The two coordinates of the movement and their signs, as ``"x,z"``, ``"2,3"`` or ``"x,-y"``.
         Numbers also pick two columns of a wider array.
     targets, first_target, clockwise
-        How many numbered targets there are, the direction in degrees of the first (or of the
-        file's angle 0), and which way they turn.
+        How many numbered targets there are, the direction in degrees of the first (or of the file's
+        angle 0), and whether they are counted clockwise.
+
+    Returns
+    -------
+    Recording
+        In seconds, metres and spikes/s. For a lab's files, ``metadata["reading"]`` lists each role,
+        axis and unit that was chosen, and why. See also its ``warnings``, ``unused`` and ``notes``.
+
+    Examples
+    --------
+    >>> _ = Path("example.csv").write_text("unit,time_ms\\na,100\\nb,250\\na,400\\n")
+    >>> load("example.csv").spikes["time"].sort_values().tolist()
+    [0.1, 0.25, 0.4]
     """
     options = {name: value for name, value in locals().items() if name != "path_or_paths"}
     return read(path_or_paths, Reading(**options))

@@ -64,16 +64,21 @@ def find_streams(files: list[Path], reading: Reading) -> Streams:
 
 
 def read_arrays(*paths: str | os.PathLike[str]) -> dict[str, np.ndarray]:
-    """The arrays in files, by name and as they are, for `Recording.from_trials` or `from_arrays`.
+    """Read the raw arrays in files, to pass to `Recording.from_trials` or `Recording.from_arrays`.
 
-    A struct's field is named as in ``data.spikes``. Cells, and the fields of an array of structs,
-    are arrays of arrays. Axes of length 1 are dropped.
+    Use it for a layout that `load` does not recognise. No units are converted.
 
     Parameters
     ----------
     *paths
         MAT files of any version, .npz or .npy files, tables (for their columns) or NWB files (for
         their series).
+
+    Returns
+    -------
+    dict
+        The arrays by name. A struct's field is named as in ``data.spikes``. MATLAB's cells, and the
+        fields of an array of structs, are arrays of arrays. Axes of length 1 are dropped.
     """
     arrays: dict[str, np.ndarray] = {}
     files = [Path(path).expanduser() for path in paths]

@@ -25,18 +25,26 @@ def trial_vectors(recording: Recording, name: str) -> np.ndarray:
 def decode_vectors(
     rates: pd.DataFrame, units: pd.DataFrame, resting: pd.Series, method: str = "linear"
 ) -> np.ndarray:
-    """The vector that an array holds in each row of `rates`.
+    """Decode the vector that a sinusoidal array of cells represents (Redish & Touretzky 1994).
 
     Parameters
     ----------
-    rates, resting
-        Spikes/s by unit, as `window_rates` gives them: in the trials, and with no vector.
+    rates
+        Rates in spikes/s, with a row for each trial and a column for each unit. See `window_rates`.
     units
-        The array's rows of a units table, with ``nominal_direction_deg`` and ``vector_scale``.
+        The array's rows of a units table. They need ``nominal_direction_deg``, the preferred
+        direction, and ``vector_scale``, the depth of tuning in spikes/s for a vector of length 1.
+    resting
+        Each unit's rate in spikes/s when the vector is zero, indexed by unit.
     method
-        ``"linear"`` is the first Fourier component of the change from rest. ``"printed"`` is
-        section 5's rectified sum, which knows only the mean baseline and the inputs' mean gain;
-        pass that gain as ``vector_scale``.
+        ``"linear"`` takes the first Fourier component of the change from rest. ``"printed"`` is the
+        rectified sum in section 5 of the paper, which knows only the mean baseline and the inputs'
+        mean gain. For it, pass that gain as ``vector_scale``.
+
+    Returns
+    -------
+    ndarray
+        A vector for each row of `rates`, as the complex number x + iy.
     """
     if method not in _METHODS:
         raise ParameterError(f"method cannot be {method!r}: {suggest(method, _METHODS)}")
@@ -52,20 +60,25 @@ def decode_vectors(
 def goal_and_load_axes(
     recording: Recording, rates: pd.DataFrame, *, population: Names = None
 ) -> pd.DataFrame:
-    """Fit ``baseline + goal . goal axis + load . load axis`` to each unit's `window_rates`.
+    """Regress each unit's rate on the goal and load vectors, to find its preferred axis for each.
+
+    The model is ``rate = baseline + dot(goal, goal axis) + dot(load, load axis)``.
 
     Parameters
     ----------
+    recording
+        Its trials need ``goal_x, goal_y, load_x, load_y``. Goal and load must vary independently.
     rates
-        A row for each trial, and a column for each unit.
+        Rates in spikes/s, with a row for each trial and a column for each unit. See `window_rates`.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        ``unit, population, baseline, goal_axis_deg, goal_gain, load_axis_deg, load_gain``. A gain
-        is in spikes/s for a vector of length 1; an axis with no gain is NaN.
+        ``unit, population, baseline, goal_axis_deg, goal_gain, load_axis_deg, load_gain``. The
+        baseline is in spikes/s, and a gain is in spikes/s for a vector of length 1. The direction
+        of an axis is NaN if its gain is 0.
     """
     recording = recording.select(population=population)
     goal, load = trial_vectors(recording, "goal"), trial_vectors(recording, "load")

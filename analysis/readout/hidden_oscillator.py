@@ -29,29 +29,32 @@ def oscillatory_components(
     bin_width: float | None = None,
     population: Names = None,
 ) -> pd.DataFrame:
-    """The first two principal components of what is left once posture is projected out.
+    """The first two principal components (PCA) of the activity, once posture is projected out.
+
+    Rokni & Sompolinsky 2012 (Fig. 7) look in these for an oscillator that returns to rest between
+    the segments of a movement. `oscillator_test` tests for that.
 
     Parameters
     ----------
     recording
         It needs spikes or rates.
     holds
-        (from, to) times of static postures, at least two. Left out, they are where the hand is
-        still for 0.2 s.
+        The (start, stop) in seconds of two or more static postures. Left out, they are the times at
+        which the hand is still for at least 0.2 s.
     window
-        The (from, to) times to analyse; the whole recording if left out.
+        The (start, stop) in seconds to analyse. Left out, it is the whole recording.
     postural_dimensions
-        Principal axes of the postures' rates to remove (eq. G.5): one for each joint that moves.
+        How many principal axes of the postures' rates to remove: one for each joint that moves.
     bin_width
-        Seconds: 10 ms if left out, or the recording's own bins if wider. Spikes need 50 or more.
+        In seconds. Left out, it is 0.01, or the recording's own if wider. Spikes need 0.05 or more.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        ``time, trial, pc1, pc2`` in spikes/s from the resting state, and ``distance``, their
-        length over its root mean square.
+        A row for each bin: ``time`` in seconds; ``trial``; ``pc1, pc2``, in spikes/s from the
+        resting state; and the ``distance`` from rest, scaled so that its root mean square is 1.
     """
     if not isinstance(postural_dimensions, int | np.integer) or postural_dimensions < 0:
         raise ParameterError(
@@ -88,29 +91,28 @@ def oscillatory_components(
 def oscillator_test(
     components: pd.DataFrame | Source, times: ArrayLike | None = None
 ) -> pd.DataFrame:
-    """How near `oscillatory_components` come to rest at the presumed ends of segments.
+    """Test for a hidden oscillator: does the activity return to rest between movement segments?
 
-    An oscillator gives distances near 0, and cells that code kinematics give about 1. Noisy
-    activity has minima whether or not it hides an oscillator, so the test is the distance at times
-    that were chosen beforehand. Its chance level comes from shifting all of those times together,
-    round and round the stretch that was analysed.
+    An oscillator gives distances from rest near 0, and cells that code kinematics give about 1.
+    Noisy activity has minima whether or not it hides an oscillator, so the test uses times that
+    were chosen beforehand. Its chance level comes from circular shifts of all those times together.
 
     Any cell is at rest when the hand is, so use ends of segments at which the hand is moving.
 
     Parameters
     ----------
     components
-        The table from `oscillatory_components`, or a recording, which gets its defaults.
+        The table from `oscillatory_components`, or a recording to run that on with its defaults.
     times
-        The presumed ends, in seconds. Left out, the rows are the clear minima of the distance:
-        the candidates for such ends, which have no chance level.
+        The presumed ends of the segments, in seconds. Left out, the rows are the clear minima of
+        the distance. Those are only candidates for such ends, and have no chance level.
 
     Returns
     -------
     DataFrame
-        ``time, distance``; NaN for a time outside the components. With `times`, every row also has
-        ``chance``, the median over shifts of the mean distance, and ``p``, the share of shifts
-        whose mean distance is as small as the true one.
+        ``time`` in seconds, and the ``distance`` from rest, which is NaN for a time outside the
+        components. With `times`, every row also has ``chance``, the median over shifts of the mean
+        distance, and ``p``, the share of shifts whose mean distance is as small as the true one.
 
     Examples
     --------

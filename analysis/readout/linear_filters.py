@@ -29,29 +29,35 @@ def decode_hand(
     folds: int = 5,
     population: Names = None,
 ) -> pd.DataFrame:
-    """Reconstruct the hand from the recent past of the population's principal components.
+    """Decode hand position or velocity with cross-validated linear filters. It needs no trials.
 
-    Time is cut into `folds` blocks. Each is decoded by components and filters that were fitted
-    to the others, leaving a gap of one filter on each side.
-
-    On the M1 recording of Stevenson et al. 2011, velocity with ``components=30`` and
-    ``filter_width=0.5`` has an r2 of 0.76.
+    The filters read the recent past of the population's principal components (Rokni & Sompolinsky
+    2012, appendix F). On the M1 recording of Stevenson et al. 2011, velocity with ``components=30``
+    and ``filter_width=0.5`` has an r2 of 0.75.
 
     Parameters
     ----------
+    recording
+        It needs neural activity and a hand path.
     variable
         ``"position"`` or ``"velocity"``.
     components
-        The paper's 2 suit noiseless rates; spikes need 20 or more.
-    filter_width, bin_width
-        Seconds. Bins are 25 ms if left out, or the recording's own if those are wider.
+        The number of principal components. Two suit noiseless rates, but spikes need 20 or more.
+    filter_width
+        The seconds of past activity that each filter reads.
+    bin_width
+        In seconds. Left out, it is 0.025, or the recording's own if wider.
+    folds
+        Time is cut into this many blocks. Each is decoded by components and filters that were
+        fitted to the others, leaving a gap of one filter on each side.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        ``time, trial, fold, x, y, decoded_x, decoded_y``, or the same for ``vx, vy``.
+        A row for each bin: ``time`` in seconds, ``trial``, ``fold``, and ``x, y, decoded_x,
+        decoded_y`` in metres, or the same for ``vx, vy`` in m/s. `decoding_r2` scores it.
     """
     if variable not in _COLUMNS:
         raise ParameterError(f"variable cannot be {variable!r}: {suggest(variable, _COLUMNS)}")
@@ -102,7 +108,17 @@ def decode_hand(
 
 
 def decoding_r2(decoded: pd.DataFrame) -> float:
-    """The share of the variance of both coordinates that `decode_hand` explained.
+    """Score the result of `decode_hand` by its r2, the share of variance that it explains.
+
+    Parameters
+    ----------
+    decoded
+        The table from `decode_hand`, or some of its rows.
+
+    Returns
+    -------
+    float
+        The r2 of both coordinates together. It can be negative, and is NaN if they do not vary.
 
     Examples
     --------

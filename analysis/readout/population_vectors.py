@@ -22,13 +22,27 @@ FOLDS = 5
 
 
 def population_vector(activity: ArrayLike, tuning: pd.DataFrame) -> np.ndarray:
-    """Eq. 4: the (x, y) of `activity`, whose last axis has a value for each row of `tuning`.
+    """The population vector: the sum of the units' preferred directions, weighted by activity.
 
-    Activity must be on the scale of the fit: its square root, unless that was switched off.
+    A unit's weight is its activity minus its baseline, divided by its depth of tuning (Moran &
+    Schwartz 1999, eq. 4). To decode a recording with cross-validation, use `population_vectors`.
+
+    Parameters
+    ----------
+    activity
+        Its last axis has a value for each row of `tuning`, and NaN is ignored. It must be on the
+        scale of the fit: the square root of spikes/s, unless that was made with ``sqrt=False``.
+    tuning
+        A table from `cosine_tuning`, with ``baseline``, ``depth`` and ``preferred_direction_deg``.
+
+    Returns
+    -------
+    ndarray
+        The shape of `activity`, with the vector's (x, y) as the last axis. It has no unit.
 
     Examples
     --------
-    Eq. A6: uniform cosine cells give a vector half as long as they are many.
+    Evenly spaced cosine-tuned cells give a vector whose length is half their number.
 
     >>> preferred = np.arange(0, 360, 10)
     >>> tuning = pd.DataFrame({"baseline": 5, "depth": 2, "preferred_direction_deg": preferred})
@@ -52,24 +66,28 @@ def population_vectors(
     min_r2: float = WELL_TUNED,
     population: Names = None,
 ) -> pd.DataFrame:
-    """Each trial's direction, read from the population with tuning fitted to other trials.
+    """Decode the direction of each trial with a population vector, cross-validated in five folds.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and trials in several directions.
     align, window, direction, sqrt
         As for `cosine_tuning`.
     method
-        ``"population_vector"``, or ``"optimal_linear"``, which weights units by their
-        reliability and corrects for uneven preferred directions.
+        ``"population_vector"``, or ``"optimal_linear"`` for the optimal linear estimator (OLE),
+        which weights units by their reliability and corrects for uneven preferred directions.
     min_r2
-        Only units tuned better than this, in the other trials, vote.
+        A unit is used only if its cosine fit to the training trials has an r2 above this.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
 
     Returns
     -------
     DataFrame
-        ``trial, direction_deg, x, y, length, decoded_deg, error_deg``. The error is unsigned.
+        A row for each ``trial`` that has a ``direction_deg``: the vector's ``x, y, length``, which
+        have no unit; its direction, ``decoded_deg``; and the absolute error, ``error_deg``. They
+        are NaN if no unit is tuned well enough, or none was observed in the trial.
     """
     session = prepare(recording, population=population)
     directions, rates = directed_rates(session, align, window, direction)
@@ -91,7 +109,19 @@ def population_vectors(
 
 
 def target_vectors(vectors: pd.DataFrame) -> pd.DataFrame:
-    """The mean for each direction of the held-out vectors from `population_vectors`."""
+    """Average the single-trial population vectors for each target.
+
+    Parameters
+    ----------
+    vectors
+        The table from `population_vectors`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``direction_deg``: the mean vector's ``x, y, length``; its direction,
+        ``decoded_deg``; and the absolute error of that, ``error_deg``.
+    """
     means = vectors.groupby("direction_deg", as_index=False)[["x", "y"]].mean()
     return _scored(means, means["direction_deg"])
 

@@ -29,23 +29,24 @@ FOLLOWS_HAND = 0.35
 
 
 class VectorFit(NamedTuple):
-    """How well population vectors follow the hand.
+    """How well population vectors follow the hand, from `population_vector_fit`.
 
     Attributes
     ----------
     r, lag
-        The best vector-field correlation with velocity, and by how many seconds the vectors lead.
-        The lag is NaN where it would mean nothing, and `why_no_lag` then says why.
+        The best vector-field correlation with velocity, and the seconds by which the vectors lead
+        there. The lag is NaN if r is under 0.35, or if it peaks at the edge of the search.
     lag_low, lag_high
-        A 95% interval for that lag, over units.
+        The lag's 95% confidence interval in seconds, from a bootstrap over units.
     length_r, length_lag
-        The same for the vectors' length against speed, in the movement bins.
+        The best correlation of the vectors' length with speed during the movement, and its lag.
     held_out
-        Whether tuning came from other trials than the activity did.
+        Whether the fit was cross-validated, with tuning and activity from different trials.
     vectors
-        ``direction_deg, time, x, y, vx, vy, neural_x, neural_y, hand_x, hand_y``: for each bin the
-        vector from `lag` earlier, scaled to m/s by one factor, the hand's velocity, and the paths
-        that the two trace from movement onset to the bin's end.
+        A row for each ``direction_deg`` and ``time``, in seconds from movement onset. ``x, y`` is
+        the population vector from `lag` earlier, scaled to m/s by one factor, and ``vx, vy`` is the
+        hand's velocity. ``neural_x, neural_y`` and ``hand_x, hand_y`` are the paths in metres that
+        the two trace from movement onset to the bin's end.
     """
 
     r: float
@@ -71,19 +72,30 @@ def population_vector_fit(
     seed: int = 0,
     population: Names = None,
 ) -> VectorFit:
-    """Eq. 4 in each bin of the mean reach to each target, and its match with the hand.
+    """Follow the population vector through the reach, and find how far it leads hand velocity.
+
+    A `population_vector` is computed in each bin of the mean reach to each target, at each lag
+    (Moran & Schwartz 1999, Figs. 14 and 15).
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and a hand path with reaches in three or more directions.
     lags, resamples, seed
-        As for `common_lag`.
+        As for `common_lag`. The lags are in seconds.
     align, window, method, min_r2
         As for `population_vectors`; the window is the one in which tuning is measured.
     held_out
-        Read each half of the trials with the other half's tuning, if every direction has two.
-        False uses all trials for both, as the paper does, which flatters small populations.
+        Cross-validate: read each half of the trials with the other half's tuning, if every
+        direction has two trials. False uses all trials for both, as the paper does, which flatters
+        small populations.
     population
-        As for `prepare`.
+        The population, or populations, to analyse. Left out, all units are used.
+
+    Returns
+    -------
+    VectorFit
+        The correlations with velocity and speed, their lags, and the vectors themselves.
     """
     session = prepare(recording, population=population)
     course = time_course(session, lags)

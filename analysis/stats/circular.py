@@ -11,7 +11,18 @@ _CLUSTER_GAP_DEG, _CLUSTER_WIDTH_DEG = 12.0, 30.0
 
 
 class Rayleigh(NamedTuple):
-    """The Rayleigh test of `n` directions. A small `p` says that they are not uniform."""
+    """The result of the Rayleigh test, from `rayleigh`.
+
+    Attributes
+    ----------
+    z, p
+        The statistic, ``n * resultant**2``, and its p value. A small p says that the directions
+        cluster on one side of the circle.
+    n
+        The number of directions that were tested. If it is 0, the other values are NaN.
+    resultant, mean_direction_deg
+        The mean resultant length, from 0 to 1, and the circular mean in degrees.
+    """
 
     z: float
     p: float
@@ -26,7 +37,17 @@ def direction_of(x: ArrayLike, y: ArrayLike) -> np.ndarray:
 
 
 def angle_difference(first_deg: ArrayLike, second_deg: ArrayLike) -> np.ndarray:
-    """The first direction less the second, from -180 to 180 degrees.
+    """The signed difference between two directions, taken the short way round the circle.
+
+    Parameters
+    ----------
+    first_deg, second_deg
+        Directions in degrees, as numbers or arrays.
+
+    Returns
+    -------
+    ndarray
+        The first minus the second, from -180 to 180 degrees. Positive is anticlockwise.
 
     Examples
     --------
@@ -48,7 +69,17 @@ def circular_sd(angles_deg: ArrayLike) -> float:
 
 
 def rayleigh(directions_deg: ArrayLike) -> Rayleigh:
-    """Test directions for uniformity, leaving out NaN. `p` is Zar's approximation.
+    """The Rayleigh test of whether directions, such as preferred directions, are uniform.
+
+    Parameters
+    ----------
+    directions_deg
+        Directions in degrees. NaN is left out.
+
+    Returns
+    -------
+    Rayleigh
+        The statistic, its p value by Zar's approximation, and the mean direction.
 
     Examples
     --------

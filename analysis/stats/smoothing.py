@@ -17,10 +17,25 @@ def can_smooth(step: float, cutoff: float = CUTOFF) -> bool:
 
 
 def smooth(values: ArrayLike, step: float, cutoff: float = CUTOFF) -> np.ndarray:
-    """Low-pass evenly spaced samples along their first axis, without shifting them in time.
+    """Smooth evenly spaced samples with a zero-phase low-pass filter, which adds no delay.
 
-    The gain is ``1 / (1 + (f / cutoff)**6)``, that of the paper's quintic smoothing spline.
-    Samples too far apart for the filter to exist (50 ms at 10 Hz) come back as they are.
+    The gain at frequency f is ``1 / (1 + (f / cutoff)**6)``, which is that of the quintic smoothing
+    spline in Moran & Schwartz 1999.
+
+    Parameters
+    ----------
+    values
+        The samples, with time along the first axis. They must have no NaN, which would spread.
+    step
+        The seconds between samples.
+    cutoff
+        The frequency in Hz at which the gain is one half.
+
+    Returns
+    -------
+    ndarray
+        The smoothed samples, in the same shape and unit. Samples that are too far apart to hold the
+        cutoff frequency (50 ms for 10 Hz) come back unchanged.
 
     Examples
     --------

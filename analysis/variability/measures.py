@@ -26,17 +26,31 @@ def unit_variability(
     population: Names = None,
     condition: Names = None,
 ) -> pd.DataFrame:
-    """``unit, rate, fano_factor, cv2, noise_correlation``, and the ``reason`` for any NaN column.
+    """Each unit's Fano factor, irregularity of interspike intervals (CV2) and noise correlation.
 
-    The Fano factor is of 100 ms windows from -0.1 to 0.3 s of onset, within each condition. CV2 is
-    of whole trials. The noise correlation is the mean with all other units, from -0.2 to 0.3 s.
+    Trials are compared within each condition. They are aligned and sampled as for `dimensionality`,
+    and units under 1 spike/s are left out.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and repeated trials of each condition.
     align
-        The trials' column of times to align to, in place of the movement's onset.
+        The event to align to, in place of movement onset. Windows then lie 0.2 s later.
     population, condition
-        As for `prepare`, but ``motor`` is the usual population.
+        As for `prepare`, except that the default population is ``motor`` if there is one.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``unit``. ``rate`` is its mean in spikes/s from -0.2 to 0.3 s of movement
+        onset, and ``noise_correlation`` its mean with all other units in that window.
+        ``fano_factor`` is the variance of its spike count divided by the mean, in 100 ms windows
+        from -0.1 to 0.3 s. ``cv2`` compares neighbouring interspike intervals in whole trials (Holt
+        et al. 1996): it is 0 for regular firing, and 1 for a Poisson process.
+
+        If a whole column is NaN, ``reason`` says why. The Fano factor needs whole spike counts, and
+        CV2 needs spike times, with at least ten pairs of intervals for the unit.
     """
     bins = onset_bins(chosen_session(recording, population, condition), align)
     table = pd.DataFrame({"unit": bins.units, "rate": bins.mean_rates().mean(axis=0)})
@@ -61,14 +75,24 @@ def noise_correlations(
     population: Names = None,
     condition: Names = None,
 ) -> pd.DataFrame:
-    """Correlations of counts less their condition's mean: a row and a column for each unit.
+    """The noise correlation (spike-count correlation) of every pair of units.
+
+    It is the correlation over trials of the counts from -0.2 to 0.3 s of movement onset, after each
+    condition's mean is subtracted. Units and trials are chosen as for `unit_variability`.
 
     Parameters
     ----------
+    recording
+        It needs neural activity, and repeated trials of each condition.
     align
-        The trials' column of times to align to, in place of the movement's onset.
+        The event to align to, in place of movement onset. Windows then lie 0.2 s later.
     population, condition
-        As for `prepare`, but ``motor`` is the usual population.
+        As for `prepare`, except that the default population is ``motor`` if there is one.
+
+    Returns
+    -------
+    DataFrame
+        A row and a column for each unit. They are NaN for a unit that never varies between repeats.
     """
     bins = onset_bins(chosen_session(recording, population, condition), align)
     noise = spiking.standard_noise(bins)
@@ -82,24 +106,28 @@ def fano_in_time(
     population: Names = None,
     condition: Names = None,
 ) -> pd.DataFrame:
-    """The mean Fano factor of units and conditions in each 100 ms, plain and mean-matched.
+    """The time course of the Fano factor around movement onset, both plain and mean-matched.
 
-    A rising rate alone can lower a Fano factor. So, as in Churchland et al. 2010, ``mean_matched``
-    keeps at each time only the distribution of mean counts that all times share. Pairs of unit
-    and condition are weighted by their chance of being kept, in place of being dropped at random.
+    It is averaged over units and conditions, in 100 ms windows from -0.5 to 0.6 s. A rising rate
+    alone can lower a Fano factor. So mean matching (Churchland et al. 2010) keeps at each time only
+    the distribution of mean counts that all times share. Pairs of a unit and a condition are
+    weighted by their chance of being kept, in place of being dropped at random.
 
     Parameters
     ----------
+    recording
+        It needs spike times or counts, and repeated trials of each condition.
     align
-        The trials' column of times to align to, in place of the movement's onset.
+        The event to align to, in place of movement onset. Windows then lie 0.2 s later.
     population, condition
-        As for `prepare`, but ``motor`` is the usual population.
+        As for `prepare`, except that the default population is ``motor`` if there is one.
 
     Returns
     -------
     DataFrame
-        ``time, rate, fano_factor, mean_matched, share_kept``, for the windows that were recorded.
-        ``mean_matched`` is NaN if fewer than 20 pairs are kept.
+        A row for each window that was recorded: ``time``, its centre in seconds from the event; the
+        mean ``rate`` in spikes/s; ``fano_factor``; ``mean_matched``, which is NaN if fewer than 20
+        pairs are kept; and ``share_kept``, the share of the pairs that mean matching keeps.
     """
     bins = onset_bins(chosen_session(recording, population, condition), align)
     spiking.count_moments(bins, spiking.FANO_WINDOW, 2)  # or the reason that there are none
@@ -128,18 +156,25 @@ def fano_in_time(
 
 
 def reach_variability(recording: Recording, *, condition: Names = None) -> pd.DataFrame:
-    """How reaches to each target differ, in 50 ms bins and from 15% of peak speed back to 15%.
+    """The trial-to-trial variability of reaches to each target: peak speed and endpoint scatter.
+
+    The hand is measured in 50 ms bins, from where its speed rises past 15% of its peak to where it
+    falls below that again.
 
     Parameters
     ----------
+    recording
+        It needs a hand path, with repeated reaches in each condition.
     condition
-        As for `prepare`.
+        The columns of the trials that define a condition, as for `prepare`.
 
     Returns
     -------
     DataFrame
-        ``direction_deg, reaches, distance, peak_speed, peak_speed_cv``; the median ``curvature``,
-        which is the deviation from the chord; and the RMS ``endpoint_scatter``. The last two are
-        shares of the distance. There is a row for each ``condition``.
+        A row for each ``condition`` with two or more reaches: ``direction_deg``; the number of
+        ``reaches``; their mean ``distance`` in metres and ``peak_speed`` in m/s; and
+        ``peak_speed_cv``, the coefficient of variation of that speed. ``curvature`` is the median
+        of the paths' greatest deviations from a straight line, and ``endpoint_scatter`` is the RMS
+        distance of the endpoints from their mean. These two are shares of the distance reached.
     """
     return behaviour.by_condition(hand_bins(prepare(recording, condition=condition)))

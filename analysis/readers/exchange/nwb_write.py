@@ -19,9 +19,22 @@ _ABANDONED = 600  # seconds
 
 
 def write_nwb(recording: Recording, path: str | os.PathLike[str]) -> Path:
-    """Write an NWB file, all at once or not at all, that `load` reads back equal.
+    """Export a recording as a Neurodata Without Borders (NWB) file. This needs the extra ``nwb``.
 
-    An existing file is replaced only if this function wrote it and it has not been changed since.
+    The file is written whole or not at all, and `load` reads the same recording back from it.
+
+    Parameters
+    ----------
+    recording
+        The recording to export.
+    path
+        The file to write, which must end in ``.nwb``. An existing file is replaced only if this
+        function wrote it and it has not been changed since.
+
+    Returns
+    -------
+    Path
+        The path of the file.
     """
     target = check_target(path)
     image = _in_memory(recording)

@@ -21,11 +21,20 @@ _KINDS = {"spikes": "TsGroup", "trials": "IntervalSet"}
 
 
 def to_pynapple(recording: Recording) -> dict[str, Any]:
-    """The tables that a recording has, as pynapple's objects.
+    """Convert a recording to pynapple's objects. This needs the extra ``nwb``.
 
-    ``spikes`` is a TsGroup with the units table as its metadata, keyed by unit if the labels are
-    whole numbers and otherwise by row. ``trials`` is an IntervalSet with the trials table as its
-    metadata. ``rates``, ``kinematics`` and ``signals`` are TsdFrames.
+    Parameters
+    ----------
+    recording
+        The recording to convert. Its trials must not overlap.
+
+    Returns
+    -------
+    dict
+        An entry for each table that the recording has. ``spikes`` is a TsGroup with the units table
+        as its metadata, keyed by unit if the labels are whole numbers and otherwise by row.
+        ``trials`` is an IntervalSet with the trials table as its metadata. ``rates``,
+        ``kinematics`` and ``signals`` are TsdFrames.
     """
     nap = require("pynapple", "to_pynapple")
     made = {}
@@ -91,11 +100,28 @@ def from_pynapple(
     signals: Any = None,
     **options: Any,
 ) -> Recording:
-    """A recording from pynapple's objects, checked as files are.
+    """Make a recording from pynapple's objects, with the checks that `load` makes of files.
 
-    `spikes` is a TsGroup, `trials` an IntervalSet, and the rest are TsdFrames. `options` are
-    those of `load`, such as ``length_unit="cm"``. ``from_pynapple(**to_pynapple(recording))``
-    gives the tables back, with times rounded to nanoseconds.
+    Parameters
+    ----------
+    spikes
+        A TsGroup of spike times. Its metadata become the units table.
+    trials
+        An IntervalSet. Its metadata become columns of the trials table.
+    kinematics
+        A TsdFrame of the hand, with the columns ``x, y``, or ``vx, vy``, or all four.
+    counts, rates
+        A TsdFrame with a column for each unit, in spikes per bin or in spikes/s.
+    signals
+        A TsdFrame of other continuous signals, such as EMG.
+    **options
+        Any options of `load`, such as ``length_unit="cm"``.
+
+    Returns
+    -------
+    Recording
+        ``from_pynapple(**to_pynapple(recording))`` gives the same tables back, with times rounded
+        to nanoseconds.
     """
     nap = require("pynapple", "from_pynapple")
     reading = Reading(**options)
