@@ -49,6 +49,8 @@ markdown_extensions:
 
 nav:
   - Start: index.md
+  - install.md
+  - recipes.md
   - Ways in:
       - analyse-a-recording.md
       - reproduce-a-paper.md
@@ -68,11 +70,19 @@ nav:
       - moran1999.md
       - ayaso2002.md
       - rokni2012.md
-  - Data and analysis:
+  - Data:
       - data.md
+      - formats.md
+      - checks.md
       - recording.md
+      - export.md
+  - Analysing:
       - analysis.md
+      - results.md
+      - leads.md
       - population.md
+      - compare.md
+      - analysis-rules.md
   - Simulating:
       - running.md
       - brian2.md
