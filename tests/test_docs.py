@@ -20,9 +20,9 @@ ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 #: The commands on other pages are slow, or name files that only the reader has.
-WITH_COMMANDS = {"README.md", "look-inside.md", "running.md", "sweeps.md", "twin.md"}
+WITH_COMMANDS = {"README.md", "look-inside.md", "recipes.md", "running.md", "sweeps.md", "twin.md"}
 #: .ci/run runs the examples of these after the quick tests.
-SLOW = {"brian2.md", "twin.md"}
+SLOW = {"README.md", "brian2.md", "recipes.md", "twin.md"}
 
 
 def name_of(page):
@@ -126,6 +126,16 @@ def test_each_figure_is_drawn_by_the_script_and_is_small_and_stands_once():
 def test_every_page_is_in_the_navigation():
     listed = re.findall(r"[\w/-]+\.md$", (ROOT / "mkdocs.yml").read_text("utf-8"), re.M)
     assert sorted(DOCS / path for path in listed) == PAGES[1:]
+
+
+def test_the_readme_quotes_the_manuals_values_for_the_monkey():
+    def column(page, place):
+        rows = [line.split("|") for line in page.read_text("utf-8").splitlines()]
+        cells = [row[place].strip() for row in rows if len(row) > 4]
+        return {cell for cell in cells if re.fullmatch(r"[\d.]+", cell)}
+
+    quoted = column(ROOT / "README.md", 3)
+    assert quoted and quoted <= column(DOCS / "population.md", 3)
 
 
 def test_the_citation_is_of_this_version():
