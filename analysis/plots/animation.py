@@ -27,7 +27,7 @@ _MOST_TRIALS, _MOST_LAPS, _MOST_UNITS, _FRAMES_A_TRIAL, _DPI = 8, 3, 100, 30, 80
 
 
 def animate(recording: Recording, population: str | None = None) -> bytes:
-    """A GIF of one reach in each of up to eight directions, with up to 100 spiking units.
+    """Make a film of one reach in each of up to eight directions, with up to 100 spiking units.
 
     Of a session without resets it shows the first trials, in their order.
     Reaches play in real time, or faster if they last over 1.5 s. The arm is drawn if its lengths
@@ -35,8 +35,15 @@ def animate(recording: Recording, population: str | None = None) -> bytes:
 
     Parameters
     ----------
+    recording
+        A recording with spikes and the hand's path.
     population
         Whose spikes to show. Left out, ``motor`` if there is one, and else every unit.
+
+    Returns
+    -------
+    bytes
+        A GIF. A notebook plays it, and ``Path("film.gif").write_bytes(film)`` saves it.
     """
     if population is None and "motor" in recording.populations:
         population = "motor"
@@ -45,7 +52,8 @@ def animate(recording: Recording, population: str | None = None) -> bytes:
         raise DataError("an animation needs spikes, and these units have none")
     trials = _chosen_trials(recording)
     scene = _Scene(recording, trials)
-    return _gif(frame for trial in trials.to_dict("records") for frame in scene.play(trial))
+    frames = (frame for trial in trials.to_dict("records") for frame in scene.play(trial))
+    return saving.Film(_gif(frames))
 
 
 def elbow_positions(hand: np.ndarray, lengths: tuple[float, float]) -> np.ndarray:

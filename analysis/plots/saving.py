@@ -1,5 +1,6 @@
-"""Drawing a figure, and saving it as a PNG file, with less work than ``savefig`` does."""
+"""Figures and films as files, and in a notebook."""
 
+import base64
 import io
 from typing import Any
 
@@ -11,6 +12,28 @@ from matplotlib.ticker import AutoLocator
 from PIL import Image
 
 DPI = 110
+#: Text stays text that can be edited, and the same figure gives the same bytes.
+_VECTOR_STYLE = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "brianreach"}
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+class NotebookFigure(Figure):
+    """A figure that a notebook shows even if pyplot has never been used."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+
+class Film(bytes):
+    """The bytes of a GIF, which a notebook plays."""
+
+    def __repr__(self) -> str:
+        return f"<a GIF of {len(self):,} bytes>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return f'<img src="data:image/gif;base64,{base64.b64encode(self).decode()}" alt="A film">'
 
 
 class TicksInView(AutoLocator):
@@ -41,6 +64,13 @@ def png(figure: Figure) -> bytes:
     file = io.BytesIO()
     opaque = figure.get_facecolor()[3] == 1
     (image.convert("RGB") if opaque else image).save(file, "PNG", dpi=(DPI, DPI), compress_level=3)
+    return file.getvalue()
+
+
+def vector(figure: Figure, kind: str) -> bytes:
+    """The figure as an "svg" or a "pdf" file."""
+    with matplotlib.rc_context(_VECTOR_STYLE):
+        figure.savefig(file := io.BytesIO(), format=kind, dpi=300, metadata=_NO_DATE[kind])
     return file.getvalue()
 
 

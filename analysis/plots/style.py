@@ -13,12 +13,31 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY = COLOURS
 def new_figure(
     rows: int = 1, columns: int = 1, *, panel: tuple[float, float] = (4.0, 3.0), **options: Any
 ) -> tuple["Figure", Any]:
-    """A figure and its axes, each `panel` inches large. `options` go to ``Figure.subplots``."""
-    from matplotlib.figure import Figure
+    """Make a matplotlib figure in the style of the reports, with colour-blind-safe colours.
 
-    from brianreach.analysis.plots.saving import TicksInView
+    Parameters
+    ----------
+    rows, columns
+        The grid of panels.
+    panel
+        The width and height of each panel, in inches.
+    **options
+        Arguments of matplotlib's ``Figure.subplots``, such as ``sharex=True``.
 
-    figure = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+    Returns
+    -------
+    figure : Figure
+        A notebook shows it, and its method ``savefig`` writes a PNG, SVG or PDF file.
+    axes : Axes or array of Axes
+        Its panels.
+
+    Examples
+    --------
+    >>> figure, (left, right) = new_figure(1, 2)
+    """
+    from brianreach.analysis.plots.saving import NotebookFigure, TicksInView
+
+    figure = NotebookFigure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
     axes = figure.subplots(rows, columns, **options)
     for axis in figure.axes:
         axis.set_prop_cycle(color=COLOURS)

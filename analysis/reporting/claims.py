@@ -16,6 +16,16 @@ class Claim:
 
     Attributes
     ----------
+    paper, figure
+        The paper, and where in it the claim is made.
+    claim
+        The claim, in a sentence.
+    reported, measured
+        What the paper reports, and what this run gave.
+    accepted
+        The rule that decides, in words.
+    verdict
+        "holds", "holds with correction" or "does not hold".
     limit
         Who set the rule in `accepted`. It is the paper's only if it holds no number of ours.
     correction

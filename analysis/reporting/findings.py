@@ -1,10 +1,12 @@
 """What an analysis or a protocol has to say: numbers, tables, figures and claims."""
 
 import base64
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from html import escape
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
@@ -49,6 +51,29 @@ class Picture:
 
         content = self.content
         return ("gif", content) if isinstance(content, bytes) else ("png", png(content))
+
+    def savefig(self, path: str | os.PathLike[str], **options: Any) -> None:
+        """Write a file of the kind that its name ends in, such as .svg, .pdf or .png.
+
+        Parameters
+        ----------
+        path
+            The file. That of a film ends in .gif.
+        **options
+            Arguments of matplotlib's ``savefig``, such as ``dpi=300``.
+        """
+        if not isinstance(self.content, bytes):
+            self.content.savefig(path, **options)
+        elif Path(path).suffix.lower() == ".gif":
+            Path(path).write_bytes(self.content)
+        else:
+            raise ParameterError(f"this is a film, so {path} must end in .gif")
+
+    def __repr__(self) -> str:
+        return f"Picture({self.caption!r})"
+
+    def _repr_html_(self) -> str:
+        return self.html(*self.encoded())
 
     def html(self, kind: str, data: bytes) -> str:
         """A figure element that holds what `encoded` gave."""
@@ -100,6 +125,10 @@ class Findings:
 
     Attributes
     ----------
+    title
+        The report's heading.
+    paper
+        The paper whose claims are judged, if there is one.
     summary
         Numbers in SI units, written to ``summary.json``.
     tables
@@ -124,6 +153,10 @@ class Findings:
         Left out, the browser shows the recording that is written with the report.
     recordings
         Further recordings, each of which is saved as the folder ``NAME``.
+    fitted
+        If the model was fitted to data, a sentence that says so. The report begins with it.
+    settings_file
+        The text of ``settings.toml``, with which ``brianreach run`` repeats the result.
     """
 
     title: str
@@ -141,21 +174,49 @@ class Findings:
     lead: str = ""
     unit_view: UnitView | None = field(default=None, repr=False)
     recordings: dict[str, "Recording"] = field(default_factory=dict, repr=False)
+    fitted: str = ""
+    settings_file: str = field(default="", repr=False)
 
     def add_number(self, label: str, value: float, unit: str = "") -> None:
-        """Add a headline number, in the unit in which people read it."""
+        """Add a headline number, in the unit in which people read it.
+
+        Parameters
+        ----------
+        label
+            What it measures.
+        value, unit
+            Such as 1.8 and "mm".
+        """
         self.numbers.append(Number(label, float(value), unit))
 
     def add_section(
         self, question: str, text: str, *, figures: Iterable[str] = (), tables: Iterable[str] = ()
     ) -> None:
-        """Gather figures and tables, by name, under the question that they answer."""
+        """Add a section to the report.
+
+        Parameters
+        ----------
+        question
+            Its heading.
+        text
+            The answer, in a few sentences.
+        figures, tables
+            The names of those that it shows.
+        """
         self.sections.append(Section(question, text, tuple(figures), tuple(tables)))
 
     def add_figure(self, name: str, content: Drawing, caption: str) -> None:
-        """Add a matplotlib figure or the bytes of a GIF, or a function that makes one.
+        """Add a figure or a film.
 
-        Functions are the fastest: a report calls them on all cores, and a sweep never does.
+        Parameters
+        ----------
+        name
+            The name of its file, without the ending.
+        content
+            A matplotlib figure or the bytes of a GIF, or a function that makes one. Functions are
+            the fastest: a report calls them on all cores, and a sweep never does.
+        caption
+            What it shows.
         """
         self.figures[name] = Picture(content, caption)
 
@@ -209,7 +270,13 @@ class Findings:
         self.claims.append(Claim(*judged, limit, how, by_chance, claimed_by))
 
     def include(self, other: "Findings") -> None:
-        """Append everything that `other` found."""
+        """Append everything that another analysis found.
+
+        Parameters
+        ----------
+        other
+            Its findings.
+        """
         self.summary |= other.summary
         self.tables |= other.tables
         self.figures |= other.figures
@@ -221,6 +288,7 @@ class Findings:
         self.warnings += other.warnings
         self.unmeasured |= other.unmeasured
         self.recordings |= other.recordings
+        self.fitted = self.fitted or other.fitted
         self.lead = self.lead or other.lead
         self.unit_view = self.unit_view or other.unit_view
 
@@ -233,10 +301,11 @@ class Findings:
         values = [
             (key, f"{v:.4g}" if isinstance(v, float) else v) for key, v in self.summary.items()
         ]
-        parts = [f"<p>{escape(sentence)}</p>" for sentence in self.warnings + self.headline]
+        said = [*self.warnings, self.fitted, *self.headline]
+        parts = [f"<p>{escape(sentence)}</p>" for sentence in said if sentence]
         parts.append(html_text.table(self.title, ("summary", "value"), values))
         if self.claims:
             rows = [(claim.claim, claim.measured, claim.verdict) for claim in self.claims]
             parts.append(html_text.table("Claims", ("claim", "measured", "verdict"), rows))
         parts += [f"<p>{escape(note)}</p>" for note in self.notes]
-        return "\n".join(parts + [shown.html(*shown.encoded()) for shown in self.figures.values()])
+        return "\n".join(parts + [shown._repr_html_() for shown in self.figures.values()])

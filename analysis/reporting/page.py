@@ -64,7 +64,11 @@ def opening(findings: Findings, images: Mapping[str, Image]) -> str:
     return render(
         "opening",
         findings=findings,
-        sentences=findings.headline + wording.opening_notes(findings),
+        sentences=[
+            *filter(None, [findings.fitted]),
+            *findings.headline,
+            *wording.opening_notes(findings),
+        ],
         numbers=wording.headline_numbers(findings),
         lead=images.get(_lead(findings, images)),
     )

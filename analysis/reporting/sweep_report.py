@@ -1,5 +1,6 @@
 """A sweep's table as findings: how each number changes over the grid."""
 
+import textwrap
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS, _MOST_REASONS, _MOST_POINTS = 9, 10, 5000
+_INTERVALS = (
+    "The columns low and high bound the 95% confidence interval of the mean, by Student's t. "
+    "The column seeds counts the runs that gave the measure."
+)
+#: By whether there are several seeds.
+_CAPTIONS = {
+    False: "Each dot is a run. The table has every number.",
+    True: "Each faint dot is one seed. The bars show the mean and its 95% confidence interval.",
+}
 
 
 def sweep_findings(title: str, table: pd.DataFrame) -> Findings:
@@ -34,45 +44,92 @@ def sweep_findings(title: str, table: pd.DataFrame) -> Findings:
     varied = list(
         results.columns[results.min().map(format_value) != results.max().map(format_value)]
     )[:_MOST_PANELS]
+    findings.tables["means"] = means = over_seeds(ended, grid, list(results.columns))
+    repeated = ended["seed"].nunique() > 1
+    changing = [name for name in grid if ended[name].astype(str).nunique() > 1]
     for name in varied[:3]:
-        low, high = (format_value(value) for value in results[name].agg(["min", "max"]))
-        findings.headline.append(f"The {label_of(name)} ranges from {low} to {high}.")
+        own = means[means["measure"] == name]
+        findings.headline.append(f"The measure `{name}` {_course(own, repeated, bool(changing))}.")
     if varied:
         findings.headline.append(SI_UNITS)
-        axes = [name for name in [*grid, "seed"] if ended[name].astype(str).nunique() > 1]
-        caption = "Each dot is a run, and lines join the means. The table has every number."
-        findings.add_figure("sweep", partial(_figure, ended, axes or ["seed"], varied), caption)
-    findings.add_section("What did each run give?", "", tables=["sweep"])
+        figure = partial(_figure, ended, means, changing, varied)
+        findings.add_figure("sweep", figure, _CAPTIONS[repeated])
+    if repeated:
+        findings.add_section("What is the mean over seeds?", _INTERVALS, tables=["means"])
+    findings.add_section(
+        "What did each run give?", "", tables=["sweep", *["means"] * (not repeated)]
+    )
     return findings
 
 
-def _figure(runs: pd.DataFrame, axes_names: list[str], measures: list[str]) -> "Figure":
-    """A panel for each measure against the first axis, with a line for each value of the second."""
-    across = axes_names[0]
-    x = runs[across]
-    x = x if pd.api.types.is_numeric_dtype(x) else x.map(literal)
-    second = [name for name in axes_names[1:2] if name != "seed"]
-    lines = runs[second[0]].map(literal) if second else pd.Series("", runs.index)
-    if lines.nunique() > len(COLOURS):
-        lines[:] = ""
+def over_seeds(runs: pd.DataFrame, grid: list[str], measures: list[str]) -> pd.DataFrame:
+    """For each point of the grid and each measure, the mean over seeds and its 95% interval."""
+    from scipy.special import stdtrit
+
+    points = runs[grid].astype(str).groupby(grid, sort=False).ngroup() if grid else 0 * runs["seed"]
+    found = runs[measures].replace([np.inf, -np.inf], np.nan).groupby(points, sort=False)
+    mean, sd, seeds = (one.to_numpy(float) for one in (found.mean(), found.std(), found.count()))
+    half = stdtrit(seeds - 1, 0.975) * sd / np.sqrt(np.maximum(seeds, 1))
+    values = {"mean": mean, "low": mean - half, "high": mean + half, "sd": sd}
+    table = pd.DataFrame({"measure": np.tile(measures, len(mean))})
+    table = table.assign(**{name: own.ravel() for name, own in values.items()})
+    table["seeds"] = seeds.ravel().astype(int)
+    first = runs.loc[points.drop_duplicates().index.repeat(len(measures)), grid]
+    return pd.concat([first.rename(columns=_apart).reset_index(drop=True), table], axis=1)
+
+
+def _apart(name: str) -> str:
+    """A name of the grid, kept apart from the columns that `over_seeds` adds."""
+    return f"grid_{name}" if name in ("measure", "mean", "low", "high", "sd", "seeds") else name
+
+
+def _course(means: pd.DataFrame, repeated: bool, gridded: bool) -> str:
+    if gridded:
+        low, high = (format_value(value) for value in means["mean"].agg(["min", "max"]))
+        return f"ranges from {low} to {high} over the grid" + ", as a mean over seeds" * repeated
+    mean, low, high, seeds = (
+        format_value(means[n].iloc[0]) for n in ("mean", "low", "high", "seeds")
+    )
+    return f"has a mean of {mean} over {seeds} seeds (95% confidence interval {low} to {high})"
+
+
+def _figure(
+    runs: pd.DataFrame, means: pd.DataFrame, changing: list[str], measures: list[str]
+) -> "Figure":
+    """A panel for each measure against the first axis, with a colour for each of the others'."""
+    numeric = bool(changing) and pd.api.types.is_numeric_dtype(runs[changing[0]])
+    means = means.rename(columns={_apart(name): f"_{n}" for n, name in enumerate(changing)})
+    runs = runs[measures].assign(**{f"_{n}": runs[name] for n, name in enumerate(changing)})
+    for table in (runs, means):
+        words = table[[f"_{n}" for n in range(len(changing))]].map(literal)
+        table["_x"] = table["_0"] if numeric else words.get("_0", "all seeds")
+        table["_line"] = [", ".join(row) for row in words.to_numpy()[:, 1:]]
+    lines = means["_line"].unique()
+    named = len(lines) <= len(COLOURS)
     columns = min(3, len(measures))
     figure, axes = new_figure(
-        -(-len(measures) // columns), columns, panel=(3.6, 2.6), squeeze=False
+        -(-len(measures) // columns), columns, panel=(3.6, 2.8), squeeze=False
     )
     for axis, measure in zip(axes.flat, measures, strict=False):
-        for (label, own), colour in zip(
-            runs[measure].groupby(lines, sort=False), COLOURS, strict=False
-        ):
-            dots = own[:: int(np.ceil(len(own) / _MOST_POINTS))]
-            axis.plot(x[dots.index], dots, ".", color=colour, alpha=0.6)
-            means = own.groupby(x).mean()
-            axis.plot(means.index, means, color=colour, label=label)
-        if pd.api.types.is_numeric_dtype(x):
+        for line, colour in zip(lines if named else [None], COLOURS, strict=False):
+            own, mean = (t if line is None else t[t["_line"] == line] for t in (runs, means))
+            own, mean = own[:: -(-len(own) // _MOST_POINTS)], mean[mean["measure"] == measure]
+            axis.plot(own["_x"], own[measure], ".", color=colour, alpha=0.35)
+            if line is not None:
+                mean = mean.sort_values("_x") if numeric else mean
+                half, style = mean["high"] - mean["mean"], "o-" if numeric else "o"
+                options = {"color": colour, "capsize": 3, "ms": 4, "label": f" {line}"}
+                axis.errorbar(mean["_x"], mean["mean"], half, fmt=style, **options)
+        if numeric:
             axis.locator_params("x", nbins=3, min_n_ticks=3)
-        axis.set(xlabel=literal(across), ylabel=literal(label_of(measure), 32))
+        elif changing:
+            axis.tick_params("x", labelrotation=30)
+        across = literal(label_of(changing[0])) if changing else ""
+        axis.set(xlabel=across, ylabel=textwrap.fill(literal(label_of(measure), 60), 26))
     for axis in axes.flat[len(measures) :]:
         axis.remove()
-    if lines.nunique() > 1:
+    if named and len(lines) > 1:
+        title = literal(", ".join(map(label_of, changing[1:])))
         entries = axes[0, 0].get_legend_handles_labels()
-        figure.legend(*entries, title=literal(second[0]), loc="outside right upper", frameon=False)
+        figure.legend(*entries, title=title, loc="outside right upper", frameon=False)
     return figure

@@ -13,7 +13,7 @@ from brianreach.analysis.paper_values import MEASURES
 from brianreach.analysis.reporting.claims import CORRECTED, FAILS, HOLDS, PAPER, Claim
 from brianreach.analysis.reporting.findings import Findings, Number
 
-SI_UNITS = "Where no unit is given, times are in seconds and lengths in metres."
+SI_UNITS = "Where no label or note gives a unit, times are in seconds and lengths in metres."
 _UNIT_ENDINGS = {"deg": "°", "ms": "ms", "mm": "mm", "cm": "cm", "hz": "Hz", "percent": "%"}
 _MOST_NUMBERS, _MOST_SENTENCES, _MOST_NOTES, _MOST_WARNINGS = 8, 5, 3, 8
 _WIDTH = 110
@@ -127,6 +127,7 @@ def failures(claims: Sequence[Claim]) -> list[str]:
 def headline_text(findings: Findings) -> str:
     """What a terminal says of the findings: the warnings, and about eight lines."""
     lines = [f"Warning: {warning}" for warning in _first(findings.warnings, _MOST_WARNINGS)]
+    lines += [findings.fitted] if findings.fitted else []
     sentences = findings.headline
     if findings.claims:
         sentences = [*sentences[:2], tally(findings.claims), *failures(findings.claims)]
@@ -143,8 +144,8 @@ def headline_text(findings: Findings) -> str:
 def as_text(findings: Findings) -> str:
     """The whole summary with its notes, and every claim, as plain text."""
     width = max(map(len, findings.summary), default=0)
-    said = [*findings.warnings, *findings.headline, *findings.notes, SI_UNITS]
-    lines = [findings.title, *(f"  {sentence}" for sentence in said)]
+    said = [*findings.warnings, findings.fitted, *findings.headline, *findings.notes, SI_UNITS]
+    lines = [findings.title, *(f"  {sentence}" for sentence in said if sentence)]
     for key, item in findings.summary.items():
         why = f" ({findings.unmeasured[key]})" if key in findings.unmeasured else ""
         lines.append(f"  {key:<{width}}  {format_value(item)}{why}")

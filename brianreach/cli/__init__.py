@@ -12,6 +12,7 @@ from brianreach import discovery
 from brianreach.cli import _help
 from brianreach.errors import ParameterError, suggest
 from brianreach.running import terminal
+from brianreach.running.settings_files import reading
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -26,6 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(name: str = "--help", *arguments: str) -> int | None:
+    if name == "run" and arguments and reading.is_settings_file(arguments[0]):
+        return _dispatch(*reading.command_line(arguments[0]), *arguments[1:])
     commands = {module.removesuffix("_"): module for module in discovery.module_names(__name__)}
     if name == "--version":
         print(f"brianreach {brianreach.__version__}")

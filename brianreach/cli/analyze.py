@@ -17,6 +17,7 @@ def main(arguments: Sequence[str]) -> None:
         help="a saved recording, a folder, a MAT, NWB, NumPy or .xlsx file, or a session's files",
     )
     parser.add_out("analyze")
+    parser.add_figures()
     add_analysis_flags(parser)
     add = parser.add_argument
     add("--align", metavar="EVENT", help="the event that --window counts from, such as go")
@@ -48,9 +49,10 @@ def main(arguments: Sequence[str]) -> None:
         help="analyse continuous signals such as EMG, these or all, in the place of the units",
     )
     parsed = parser.parse(arguments)
-    seed = terminal.seed_of(parsed)
+    seed, figures = terminal.seed_of(parsed), terminal.figures_of(parsed)
     from brianreach import analysis, output_folders
     from brianreach.analysis import report
+    from brianreach.running.settings_files import writing
 
     output_folders.check_writable(parsed.out, report.RESULTS, parsed.paths)
     recording = subject = reading_flags.load_from_flags(parsed.paths, parsed)
@@ -70,7 +72,8 @@ def main(arguments: Sequence[str]) -> None:
     )
     for warning in findings.warnings:
         warnings.warn(warning, stacklevel=1)
-    written = report.write_results(parsed.out, findings, session.recording)
+    findings.settings_file = writing.of_command(parser, parsed)
+    written = report.write_results(parsed.out, findings, session.recording, figures=figures)
     terminal.announce(findings, written)
 
 

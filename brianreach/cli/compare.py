@@ -14,13 +14,14 @@ def main(arguments: Sequence[str]) -> None:
     add = parser.add_argument
     add("paths", nargs="+", type=Path, metavar="PATH", help="a recording, as `analyze` takes it")
     parser.add_out("compare")
+    parser.add_figures()
     add("--names", nargs="+", metavar="NAME", help="a name for each path (default: the file's)")
     add("--units", type=int, metavar="N", help="to draw from each (default: the fewest, up to 897)")
     add("--trials", type=int, metavar="N", help="to draw from each (default: the fewest)")
     add_analysis_flags(parser)
     reading_flags.add_flags_for_each(parser)
     parsed = parser.parse(arguments)
-    seed = terminal.seed_of(parsed)
+    seed, figures = terminal.seed_of(parsed), terminal.figures_of(parsed)
     names = parsed.names or _names(parsed.paths)
     if len(set(names)) != len(parsed.paths) or len(names) != len(parsed.paths):
         raise ParameterError(
@@ -28,6 +29,7 @@ def main(arguments: Sequence[str]) -> None:
         )
     from brianreach import analysis, output_folders
     from brianreach.analysis import report
+    from brianreach.running.settings_files import writing
 
     output_folders.check_writable(parsed.out, report.RESULTS, parsed.paths)
     read = reading_flags.load_each(parsed.paths, names, parsed)
@@ -46,7 +48,8 @@ def main(arguments: Sequence[str]) -> None:
     findings.paper, findings.lead = scoreboard.paper, "monkey_ranges"
     findings.include(scoreboard)
     reading_flags.add_remarks(findings, read)
-    path = report.write_results(parsed.out, findings)
+    findings.settings_file = writing.of_command(parser, parsed)
+    path = report.write_results(parsed.out, findings, figures=figures)
     terminal.announce(findings, path)
 
 

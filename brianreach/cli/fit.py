@@ -16,6 +16,7 @@ def main(arguments: Sequence[str]) -> None:
         help="a recording of center-out reaches, in any form that `brianreach analyze` reads",
     )
     parser.add_out("twin")
+    parser.add_figures()
     parser.add_argument(
         "--population",
         metavar="NAME",
@@ -24,9 +25,10 @@ def main(arguments: Sequence[str]) -> None:
     parser.add_seed()
     reading_flags.add_reading_flags(parser)
     parsed = parser.parse(arguments)
-    seed = terminal.seed_of(parsed)
+    seed, figures = terminal.seed_of(parsed), terminal.figures_of(parsed)
     from brianreach import analysis, output_folders
     from brianreach.analysis import report
+    from brianreach.running.settings_files import writing
     from brianreach.running.twin import fitting, twin
 
     output_folders.check_writable(parsed.out, twin.KIND, parsed.paths)
@@ -34,7 +36,8 @@ def main(arguments: Sequence[str]) -> None:
     fitted = fitting.fit(session, seed=seed, population=parsed.population)
     fitted.save(parsed.out)  # so that it outlives a report that is interrupted
     findings = fitted.findings(session, seed)
+    findings.settings_file = writing.of_command(parser, parsed)
     with output_folders.replacing(parsed.out, twin.KIND) as folder:
-        report.write_report(folder, findings)
+        report.write_report(folder, findings, figures=figures)
         twin.write_twin(fitted, folder)
     terminal.announce(findings, Path(parsed.out, "report.html"))

@@ -26,6 +26,7 @@ def main(arguments: Sequence[str]) -> None:
     parser = terminal.Parser(prog="brianreach reproduce", description=__doc__)
     parser.add_argument("paper", nargs="?", metavar="PAPER", help=", ".join(PAPERS))
     parser.add_out("reproduce")
+    parser.add_figures()
     parser.add_seed()
     parser.add_backend()
     parser.add_argument(
@@ -35,11 +36,13 @@ def main(arguments: Sequence[str]) -> None:
     if parsed.paper not in (None, *PAPERS):
         raise ParameterError(f"there is no paper {parsed.paper!r}: {suggest(parsed.paper, PAPERS)}")
     options = {"seed": terminal.seed_of(parsed), "backend": parsed.backend}
+    options["figures"] = terminal.figures_of(parsed)
     jobs = convert(parsed.jobs, int | None, JOBS, "--jobs")
     from brianreach import output_folders
     from brianreach.analysis import Findings, report
     from brianreach.analysis.reporting import reproduction, wording
     from brianreach.running import batches, partial, resuming
+    from brianreach.running.settings_files import writing
 
     papers = [parsed.paper] if parsed.paper else list(PAPERS)
     kinds = [kind for kind in map(catalogue.find, catalogue.names()) if kind.paper in papers]
@@ -80,6 +83,7 @@ def main(arguments: Sequence[str]) -> None:
             for claim in overall.claims
             for prefix in ("", f"by_{claim.claimed_by}_")
         )
+        overall.settings_file = writing.of_command(parser, parsed)
         report.write_report(folder, overall)
         report.write_html(folder, reproduction.reproduction_page(overall.title, [*cards.values()]))
 

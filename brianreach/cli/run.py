@@ -1,4 +1,4 @@
-"""Run a protocol: simulate, analyse, and write a report."""
+"""Run a protocol, or what a settings file (.toml) describes, and write a report."""
 
 from collections.abc import Sequence
 

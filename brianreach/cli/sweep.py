@@ -26,6 +26,7 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_backend()
     probe_flags.add_to(parser, recording=False)
     parser.add_out(f"{kind.command_name()}-sweep")
+    parser.add_figures()
     parsed = parser.parse(arguments[1:])
     from brianreach.running import sweeps
 
@@ -40,6 +41,7 @@ def main(arguments: Sequence[str]) -> int:
         jobs=parsed.jobs,
         scheduler=parsed.scheduler,
         out=parsed.out,
+        figures=terminal.figures_of(parsed),
         **probe_flags.given(parsed),
     )
     terminal.announce(sweeps.summarise(protocol, table), parsed.out / "report.html")

@@ -17,7 +17,7 @@ from brianreach.running import workers
 from brianreach.running.protocol import Protocol
 
 #: What a page about several protocols needs of each one's findings, besides the claims.
-SHOWN = ("title", "warnings", "headline", "notes")
+SHOWN = ("title", "fitted", "warnings", "headline", "notes")
 _MOST_BY_DEFAULT = 4  # each process needs up to a gigabyte
 
 Reported = tuple[Findings, dict[str, Image]]
@@ -25,16 +25,19 @@ Reported = tuple[Findings, dict[str, Image]]
 
 @contextlib.contextmanager
 def reporting(
-    protocols: Mapping[Path, type[Protocol]], processes: int | None, **options: Any
+    protocols: Mapping[Path, type[Protocol]],
+    processes: int | None,
+    figures: str = "png",
+    **options: Any,
 ) -> Iterator[Iterator[tuple[Path, Reported]]]:
     """Run each protocol into its folder, and give the reports as they end.
 
     The first error is raised, and leaving the block stops the protocols that still run.
-    `options` are those of `Protocol.run`.
+    `figures` is as for `write_report`, and `options` are those of `Protocol.run`.
     """
     processes = min(processes or min(usable_cores(), _MOST_BY_DEFAULT), len(protocols))
     folders = list(protocols)
-    jobs = [partial(_report, kind, folder, options) for folder, kind in protocols.items()]
+    jobs = [partial(_report, kind, folder, figures, options) for folder, kind in protocols.items()]
     if processes <= 1:
         yield ((folder, job()) for folder, job in zip(folders, jobs, strict=True))
         return
@@ -43,9 +46,9 @@ def reporting(
         yield ((folders[n], _received(folders[n].name, outcome)) for n, outcome in outcomes)
 
 
-def _report(kind: type[Protocol], folder: Path, options: dict[str, Any]) -> Reported:
+def _report(kind: type[Protocol], folder: Path, figures: str, options: dict[str, Any]) -> Reported:
     recording, findings = kind().run(**options)
-    images = report.write_report(folder, findings, recording)
+    images = report.write_report(folder, findings, recording, figures=figures)
     shown = {name: getattr(findings, name) for name in SHOWN}
     return Findings(**shown, claims=findings.claims), images
 

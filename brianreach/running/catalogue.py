@@ -53,6 +53,8 @@ def named_first(command: str, summary: str, arguments: Sequence[str]) -> "type[P
         raise ParameterError(f"name a protocol first: brianreach {command} PROTOCOL; see `list`")
     print(f"usage: brianreach {command} PROTOCOL [flags]\n\n{summary}\n")
     print("PROTOCOL is a name from `brianreach list`, or the path of your own script.")
+    if command == "run":
+        print("It may also be a settings file, such as the settings.toml in each result's folder.")
     print(f"`brianreach {command} PROTOCOL --help` gives its flags and its model's settings.")
     raise SystemExit(0)
 

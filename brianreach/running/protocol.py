@@ -9,17 +9,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn
 
-from brianreach import _docstrings, output_folders
+from brianreach import output_folders
 from brianreach.analysis import report
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.claims import PAPER, US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.engine.experiment import Model
 from brianreach.engine.probing.interventions import Intervention, as_interventions
+from brianreach.engine.probing.probes import Probes
 from brianreach.engine.simulation import simulate
 from brianreach.errors import ParameterError, keep_finished, set_aside
 from brianreach.parameters import Parameters, show, snake_case
+from brianreach.parameters.docstrings import description
 from brianreach.running import partial, probe_flags, terminal
+from brianreach.running.settings_files import writing
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,11 @@ class Run:
 
 @dataclass(frozen=True, kw_only=True)
 class Protocol(Parameters, ABC):
-    """An experiment. Its fields are its flags, and its docstring's first line is its summary."""
+    """An experiment that can be run as a script: a model, a task, and their analysis.
+
+    Derive a frozen dataclass from it, and write `setup` and `analyse` (or ``analyze``). Its fields
+    become its flags, and its docstring's first line is its summary.
+    """
 
     #: The paper, such as "redish1994", whose reproduction includes this with its default flags.
     paper: ClassVar[str] = ""
@@ -93,16 +100,35 @@ class Protocol(Parameters, ABC):
     #: The name of the figure that stands for the whole paper, on one of its protocols.
     key_figure: ClassVar[str] = ""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "analyze" in vars(cls) and getattr(cls.analyse, "__isabstractmethod__", False):
+            cls.analyse = vars(cls)["analyze"]  # type: ignore[method-assign]
+
     @abstractmethod
     def setup(self) -> tuple[Model, Parameters]:
         """The model and the task of the main recording."""
 
     @abstractmethod
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        """Figures, tables and claims from the main recording, and from any controls."""
+        """Make the figures, tables and claims of the report.
+
+        Parameters
+        ----------
+        recording
+            The main recording.
+        run
+            How it was made. Its method `simulate` runs a control in the same way.
+        """
 
     def record(self, run: Run) -> Recording:
-        """The main recording. Override this to steer the run yourself, as through a `Stepper`."""
+        """The main recording. Override this to steer the run yourself, as through a `Stepper`.
+
+        Parameters
+        ----------
+        run
+            The model, the task and the options to run them with.
+        """
         return run.simulate()
 
     def files(self) -> list[Path]:
@@ -110,17 +136,30 @@ class Protocol(Parameters, ABC):
         return []
 
     def prepare(self, settings: Mapping[str, Any] | None = None, **options: Any) -> Run:
-        """The main run, with `settings` applied to the model; `options` are fields of `Run`."""
+        """The main run, ready to be simulated.
+
+        Parameters
+        ----------
+        settings
+            Changes to the model, by name or symbol, as ``--set`` gives them.
+        **options
+            Fields of `Run`, such as ``seed``.
+        """
         model, task = self.setup()
         return Run(model.replace(**settings or {}), task, **options)
 
     def run(
         self, settings: Mapping[str, Any] | None = None, **options: Any
     ) -> tuple[Recording, Findings]:
-        """Simulate and analyse. `options` are fields of `Run`, such as ``seed``.
+        """Simulate and analyse, and return the main recording and the findings.
 
         An exception carries what had finished: the main run's trials as ``recording``, and those
         of a further run that it stopped as ``other_recording``.
+
+        Parameters
+        ----------
+        settings, **options
+            As for `prepare`.
         """
         if "interventions" in options:
             options["interventions"] = as_interventions(options["interventions"])
@@ -151,6 +190,10 @@ class Protocol(Parameters, ABC):
                 "A paper is judged with the default flags and settings, so in this run every "
                 "claim counts as ours."
             )
+        probes = vars(Probes.of(**run.probes))
+        findings.settings_file = writing.of_protocol(
+            self, settings or {}, seed=run.seed, backend=run.backend, **probes
+        )
         return recording, findings
 
     @classmethod
@@ -164,35 +207,53 @@ class Protocol(Parameters, ABC):
     @classmethod
     def summary(cls) -> str:
         """One line on what it shows."""
-        return _docstrings.description(cls).partition("\n")[0]
+        return description(cls).partition("\n")[0]
 
     @classmethod
     def parser(cls, program: str | None = None) -> terminal.Parser:
-        """A parser with this protocol's own flags, and ``--set``."""
-        parser = _ProtocolParser(cls, prog=program, description=_docstrings.description(cls))
+        """A parser with this protocol's own flags, and ``--set``.
+
+        Parameters
+        ----------
+        program
+            The command's name, for its help.
+        """
+        parser = _ProtocolParser(cls, prog=program, description=description(cls))
         parser.add_fields(cls)
         parser.add_settings()
         return parser
 
     @classmethod
     def command(cls, arguments: Sequence[str] | None = None, program: str | None = None) -> None:
-        """Run as a command line asks, write the results, and print the findings."""
+        """Run as a command line asks, write the results, and print the findings.
+
+        Parameters
+        ----------
+        arguments
+            The flags. Left out, they are those that the script was started with.
+        program
+            The command's name, for its help.
+        """
         parser = cls.parser(program)
         parser.add_out(cls.command_name())
+        parser.add_figures()
         parser.add_seed()
         parser.add_backend()
+        parser.add_jobs()
         probe_flags.add_to(parser)
         parsed = parser.parse(arguments)
         protocol = cls(**terminal.from_flags(cls, parsed))
         output_folders.check_writable(parsed.out, report.RESULTS)
         settings, seed = terminal.assignments(parsed.set), terminal.seed_of(parsed)
-        probes = probe_flags.given(parsed)
+        figures, options = terminal.figures_of(parsed), probe_flags.given(parsed)
+        if jobs := terminal.jobs_of(parsed):
+            options["jobs"] = jobs
         with partial.saving_finished(parsed.out, cls.command_name()):
             recording, findings = protocol.run(
-                settings, seed=seed, backend=parsed.backend, **probes
+                settings, seed=seed, backend=parsed.backend, **options
             )
             try:
-                written = report.write_results(parsed.out, findings, recording)
+                written = report.write_results(parsed.out, findings, recording, figures=figures)
             except BaseException as error:
                 keep_finished(error, recording=recording, findings=findings)
                 raise

@@ -1,8 +1,10 @@
 """Running a recording's simulation again."""
 
+import os
 from typing import Any
 
 from brianreach import _lazy, models, tasks
+from brianreach.analysis.readers.dispatch import load
 from brianreach.analysis.recording import Recording
 from brianreach.engine.planning.carrying import Continuation
 from brianreach.engine.simulation import simulate
@@ -10,11 +12,25 @@ from brianreach.errors import DataError
 from brianreach.parameters import from_dict
 
 
-def repeat(recording: Recording, **options: Any) -> Recording:
-    """Simulate again from a recording's metadata. `options` override those of `simulate`.
+def repeat(recording: Recording | str | os.PathLike[str], **options: Any) -> Recording:
+    """Run the simulation that made a recording again, with its model, task and seed.
 
     A model, task or part of your own must have been imported.
+
+    Parameters
+    ----------
+    recording
+        A simulated recording, or the folder in which it was saved.
+    **options
+        Arguments of `simulate` to change, such as ``seed``.
+
+    Returns
+    -------
+    Recording
+        The new recording.
     """
+    if isinstance(recording, str | os.PathLike):
+        recording = load(recording)
     if not {"model", "task", "seed", "backend"} <= set(given := recording.metadata):
         raise DataError("this recording was not simulated by brianreach, so it cannot be repeated")
     if given.get("stepped"):

@@ -20,6 +20,7 @@ from tqdm import tqdm
 import brianreach
 from brianreach import output_folders
 from brianreach.analysis import Findings, report
+from brianreach.analysis.reporting.formats import FIGURES
 from brianreach.analysis.reporting.sweep_report import sweep_findings
 from brianreach.analysis.storage import plain, write_json
 from brianreach.engine.options import BACKEND, JOBS, SEED
@@ -36,6 +37,7 @@ from brianreach.parameters import Spec, convert, fields_of, refuse_labelled
 from brianreach.running import catalogue, workers
 from brianreach.running.parcels import OwnCode
 from brianreach.running.protocol import Protocol
+from brianreach.running.settings_files import writing
 
 KIND = "sweep"
 MOST_POINTS = 1_000_000
@@ -116,6 +118,7 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     progress: bool = True,
     interventions: Any = None,
+    figures: str = "png",
 ) -> pd.DataFrame:
     """Run a protocol at every combination of `grid`'s values and every seed.
 
@@ -143,6 +146,8 @@ def sweep(
         Whether to show a progress bar.
     interventions
         Those that all runs share, as for `simulate`.
+    figures
+        "svg" or "pdf" also writes the report's figure as a vector file.
 
     Returns
     -------
@@ -156,6 +161,7 @@ def sweep(
     if jobs is not None and scheduler is not None:
         raise ParameterError("give jobs or a scheduler, not both: a cluster has its own workers")
     backend = convert(backend, str, BACKEND, "backend")
+    figures = convert(figures, str, FIGURES, "figures")
     first = Point(protocol, dict(settings or {}), {}, 0, backend, as_interventions(interventions))
     points = _points(first, grid or {}, seeds)
     with workers.pool(jobs, scheduler, OwnCode(type(protocol))) as run_all:
@@ -177,14 +183,22 @@ def sweep(
                 bar.update()
     table = pd.DataFrame([_row(point, outcomes[n]) for n, point in points.items()])
     if out is not None:
+        findings = summarise(protocol, table)
+        findings.settings_file = _settings_file(points)
         with output_folders.replacing(out, KIND) as folder:
-            report.write_report(folder, summarise(protocol, table))
+            report.write_report(folder, findings, figures=figures)
     return table
 
 
 def summarise(protocol: Protocol, table: pd.DataFrame) -> Findings:
     """A sweep's table as a report, with each distinct reason for failure."""
     return sweep_findings(f"A sweep of {protocol.command_name()}", table)
+
+
+def _settings_file(points: _Points) -> str:
+    first = points.first
+    given = {"seeds": points.seeds, "backend": first.backend, "interventions": first.interventions}
+    return writing.of_protocol(first.protocol, first.settings, "sweep", grid=points.axes, **given)
 
 
 def _is_flag(protocol: Protocol, name: str) -> bool:

@@ -1,6 +1,7 @@
 """What every command line shares: flags from declared parameters, and errors as one line."""
 
 import argparse
+import contextlib
 import dataclasses
 import logging
 import re
@@ -15,15 +16,31 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from brianreach.engine.options import BACKEND, SEED
+from brianreach.analysis.reporting.formats import FIGURES
+from brianreach.engine.options import BACKEND, JOBS, SEED
 from brianreach.errors import BrianreachError, ParameterError, suggest
 from brianreach.parameters import Parameters, convert, fields_of, show, without_none
+from brianreach.running.settings_files import reading
 
 if TYPE_CHECKING:
     from brianreach.analysis.reporting.findings import Findings
 
 #: The warnings that the running command has printed.
 _warned: set[str] = set()
+
+
+class _Switch(argparse.Action):
+    """``--flag`` and ``--no-flag``. That of argparse misreads a flag that starts with "no"."""
+
+    def __init__(self, option_strings: Sequence[str], dest: str, **options: Any) -> None:
+        (flag,) = option_strings
+        super().__init__([flag, f"--no-{flag[2:]}"], dest, nargs=0, **options)
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        setattr(namespace, self.dest, option_string == self.option_strings[0])
+
+    def format_usage(self) -> str:
+        return " | ".join(self.option_strings)
 
 
 class Parser(argparse.ArgumentParser):
@@ -37,7 +54,15 @@ class Parser(argparse.ArgumentParser):
         raise ParameterError(f"{message}; see `{self.prog} --help`")
 
     def parse(self, arguments: Sequence[str] | None) -> argparse.Namespace:
-        """The parsed arguments."""
+        """The parsed arguments, among which may be the flags of a settings file."""
+        for number, flags in enumerate(
+            arguments := sys.argv[1:] if arguments is None else arguments
+        ):
+            if isinstance(flags, reading.Flags):
+                words = reading.spelt_out(
+                    flags, self._option_string_actions, arguments[number + 1 :]
+                )
+                return self.parse([*arguments[:number], *words])
         parsed, unknown = self.parse_known_args(arguments)
         if unknown and unknown[0].startswith("--"):
             flag = unknown[0].partition("=")[0]
@@ -56,6 +81,18 @@ class Parser(argparse.ArgumentParser):
             metavar="DIR",
             help="the folder to write: new, empty, or an earlier result (default: %(default)s)",
         )
+
+    def add_figures(self) -> None:
+        """Add ``--figures``, which `figures_of` reads."""
+        self._add_unless_taken("--figures", "|".join(FIGURES.choices), FIGURES.doc)
+
+    def add_jobs(self) -> None:
+        """Add ``--jobs``, which `jobs_of` reads."""
+        self._add_unless_taken("--jobs", "N", "how many trials run at once (default: one a core)")
+
+    def _add_unless_taken(self, flag: str, metavar: str, text: str) -> None:
+        with contextlib.suppress(argparse.ArgumentError):  # a user's protocol keeps its own flag
+            self.add_argument(flag, dest=flag, metavar=metavar, help=text)
 
     def add_seed(self) -> None:
         """Add ``--seed``."""
@@ -87,7 +124,7 @@ class Parser(argparse.ArgumentParser):
             hint = without_none(hint)
             options: dict[str, Any] = {"metavar": "|".join(spec.choices) or "VALUE"}
             if hint is bool:
-                options = {"action": argparse.BooleanOptionalAction}
+                options = {"action": _Switch}
             elif typing.get_origin(hint) is tuple:
                 parts = typing.get_args(hint)
                 options["nargs"] = "*" if parts[-1] is Ellipsis else len(parts)
@@ -107,6 +144,16 @@ def from_flags(kind: type[Parameters], parsed: argparse.Namespace) -> dict[str, 
 def seed_of(parsed: argparse.Namespace) -> int:
     """The checked value of ``--seed``."""
     return convert(parsed.seed, int, SEED, "--seed")
+
+
+def figures_of(parsed: argparse.Namespace) -> str:
+    """The checked value of ``--figures``."""
+    return convert(vars(parsed).get("--figures") or "png", str, FIGURES, "--figures")
+
+
+def jobs_of(parsed: argparse.Namespace) -> int | None:
+    """The checked value of ``--jobs``."""
+    return convert(vars(parsed).get("--jobs"), int | None, JOBS, "--jobs")
 
 
 def assignments(texts: Sequence[str], flag: str = "--set") -> dict[str, str]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from scipy import stats
 
 from brianreach import analysis
 from brianreach.analysis import Findings, Recording, report
@@ -144,11 +145,29 @@ def test_a_sweep_shows_what_varies_over_its_grid_and_why_runs_failed():
     results = {"units": [9] * 4 + [np.nan], "error_deg": [4, 2, 3, 1, np.nan]}
     findings = sweep_findings("A sweep", pd.DataFrame(grid | ended | results))
     assert findings.warnings == ["1 run failed: it diverged"]
-    assert findings.headline[1] == "The error (°) ranges from 1 to 4."
+    assert findings.headline[1] == "The measure `error_deg` ranges from 1 to 4 over the grid."
     (axis,) = findings.figures["sweep"].content.axes
-    means = [line.get_xydata().tolist() for line in axis.lines[1::2]]
+    means = [bars.lines[0].get_xydata().tolist() for bars in axis.containers]
     assert means == [[[1, 2], [2, 4]], [[1, 1], [2, 3]]]
     assert findings.figures["sweep"].encoded()[0] == "png"
+
+
+@pytest.mark.parametrize("grid", [{}, {"mean": ["a"] * 5 + ["b"] * 5}])
+def test_a_sweep_over_seeds_gives_a_mean_and_its_interval(grid):
+    errors = np.random.default_rng(0).normal(3, 1, 10)
+    errors[-1] = np.nan
+    seeds = np.arange(10) % (5 if grid else 10)
+    runs = pd.DataFrame(grid | {"seed": seeds, "status": "ok", "reason": "", "error": errors})
+    findings = sweep_findings("A sweep", runs)
+    last, known = findings.tables["means"].iloc[-1], errors[5 if grid else 0 : -1]
+    interval = stats.ttest_1samp(known, 0).confidence_interval()
+    assert [*last[["mean", "low", "high", "seeds"]]] == pytest.approx(
+        [known.mean(), *interval, len(known)]
+    )
+    assert grid or f"{interval.low:.4g} to {interval.high:.4g}" in findings.headline[1]
+    (axis,) = findings.figures["sweep"].content.axes
+    joined = [line for line in axis.lines if line.get_linestyle() != "None"]
+    assert "seed" not in axis.get_xlabel() and not joined
 
 
 NOTHING = pd.DataFrame()

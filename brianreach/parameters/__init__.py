@@ -1,52 +1,29 @@
 """Settings that are declared once. Validation, ``--set``, ``--help`` and the docs follow."""
 
+import contextlib
 import dataclasses
 import inspect
 import math
-import numbers
 import re
-import types
 import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Self
 
-from brianreach import _docstrings, html_text
+from brianreach import html_text
 from brianreach.errors import ParameterError, suggest
+from brianreach.parameters.docstrings import with_settings
+from brianreach.parameters.values import Spec as Spec
+from brianreach.parameters.values import convert as convert
+from brianreach.parameters.values import refuse_labelled as refuse_labelled
+from brianreach.parameters.values import show as show
+from brianreach.parameters.values import without_none as without_none
 
 #: The default of a field whose value the ``preset`` field chooses.
 FROM_PRESET: Any = type("FromPreset", (), {"__repr__": lambda self: "by preset"})()
 
 _type_hints = cache(typing.get_type_hints)
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-
-
-@dataclass(frozen=True)
-class Spec:
-    """What is known of one setting. For a tuple, bounds and choices apply to each element."""
-
-    doc: str
-    symbol: str = ""
-    unit: str = ""
-    low: float = -math.inf
-    high: float = math.inf
-    choices: tuple[str, ...] = ()
-    source: str = ""
-
-    @property
-    def allowed(self) -> str:
-        """The permitted values, in words."""
-        if self.choices:
-            return "one of " + ", ".join(self.choices)
-        unit = f" {self.unit}" if self.unit else ""
-        if math.isfinite(self.low) and math.isfinite(self.high):
-            return f"from {self.low:.10g} to {self.high:.10g}{unit}"
-        if math.isfinite(self.low):
-            return f"at least {self.low:.10g}{unit}"
-        if math.isfinite(self.high):
-            return f"at most {self.high:.10g}{unit}"
-        return "finite"
 
 
 def parameter(
@@ -60,7 +37,38 @@ def parameter(
     choices: tuple[str, ...] = (),
     source: str = "",
 ) -> Any:
-    """Declare a field of a `Parameters` dataclass. Both bounds are inclusive."""
+    """Declare a setting of a model, task or protocol, with its help and its bounds.
+
+    Parameters
+    ----------
+    default
+        Its value if none is given.
+    doc
+        What it does, as a phrase. ``--help`` and the class's docstring show it.
+    symbol
+        The paper's symbol, which ``--set`` and `Parameters.replace` take in place of the name.
+    unit
+        Its unit, such as "s".
+    low, high
+        The least and the greatest value allowed.
+    choices
+        The words allowed, for a setting that is text.
+    source
+        Where the default comes from, such as a paper and its equation.
+
+    Returns
+    -------
+    Field
+        A field for a dataclass that derives from `Parameters`.
+
+    Examples
+    --------
+    >>> @dataclass(frozen=True, kw_only=True)
+    ... class Cells(Parameters):
+    ...     tau: float = parameter(0.02, "the membrane's time constant", unit="s", low=0)
+    >>> Cells(tau="0.01")
+    Cells(tau=0.01)
+    """
     spec = Spec(doc, symbol, unit, low, high, choices, source)
     return dataclasses.field(default=default, metadata={"spec": spec})
 
@@ -83,8 +91,10 @@ class Parameters:
         # The generated __init__ would answer a misspelt name with a bare TypeError.
         known = [field.name for field in dataclasses.fields(cls)]
         for name in settings.keys() - set(known):
-            by_symbol = {spec.symbol: field for field, _, spec in fields_of(cls)}
-            hint = suggest(by_symbol.get(name, name), known)
+            hint = suggest(name, known)
+            with contextlib.suppress(ParameterError, TypeError):  # it may be a symbol, or a part's
+                meant = cls().resolve(name)
+                hint = f"it stands for {meant!r}, so write {cls.__name__}().replace({name}=...)"
             raise ParameterError(f"{cls.__name__} has no setting {name!r}: {hint}")
         return super().__new__(cls)
 
@@ -100,7 +110,7 @@ class Parameters:
         super().__init_subclass__(**options)
         # @dataclass would write a repr of every field, unless the class has one of its own.
         cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
-        cls.__doc__ = _docstrings.with_settings(cls)
+        cls.__doc__ = with_settings(cls)
 
     def __repr__(self) -> str:
         changed = ", ".join(f"{name}={value!r}" for name, value in self.changed().items())
@@ -127,7 +137,11 @@ class Parameters:
     def replace(self, **settings: Any) -> Self:
         """A copy with settings changed, each given by its name or by the paper's symbol.
 
-        A nested setting is ``part.name``, or just its name where that is unique.
+        Parameters
+        ----------
+        **settings
+            The new values. A setting of a part is ``part.name``, or just its name where that is
+            unique.
         """
         own: dict[str, Any] = {}
         nested: dict[str, dict[str, Any]] = {}
@@ -145,7 +159,13 @@ class Parameters:
         return dataclasses.replace(self, **own)
 
     def resolve(self, name: str) -> str:
-        """The dotted path of the setting with this name or symbol."""
+        """The full name of a setting, such as "vite.tracking_gain".
+
+        Parameters
+        ----------
+        name
+            Its own name, or the paper's symbol for it.
+        """
         paths: dict[str, list[str]] = {}
         for path, _, spec in self.settings():
             prefix, dot, leaf = path.rpartition(".")
@@ -223,88 +243,9 @@ def fields_of(cls: type) -> list[tuple[str, Any, Spec]]:
     ]
 
 
-def show(value: Any) -> str:
-    """A value as one would type it."""
-    if isinstance(value, tuple):
-        return ", ".join(show(item) for item in value) or "none"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
-
-
 def snake_case(name: str) -> str:
     """A class's name in lower case, with an underscore between its words."""
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
-
-
-def without_none(kind: Any) -> Any:
-    """``X`` for the type ``X | None``; any other type unchanged."""
-    if typing.get_origin(kind) in (types.UnionType, typing.Union):
-        options = [option for option in typing.get_args(kind) if option is not type(None)]
-        if len(options) == 1:
-            return options[0]
-    return kind
-
-
-def convert(value: Any, kind: Any, spec: Spec, name: str) -> Any:
-    """`value` as a `kind` within the bounds of `spec`, or a `ParameterError` that names them."""
-    if (inner := without_none(kind)) is not kind:
-        if value is None or (isinstance(value, str) and value.lower() == "none"):
-            return None
-        kind = inner
-    if typing.get_origin(kind) is tuple:
-        return _convert_tuple(value, typing.get_args(kind), spec, name)
-    if kind in (int, float):
-        return _convert_number(value, kind, spec, name)
-    if kind is bool:
-        if str(value).lower() not in _TRUTH:
-            raise ParameterError(f"{name} must be true or false, not {value!r}")
-        return _TRUTH[str(value).lower()]
-    if spec.choices and value not in spec.choices:
-        raise ParameterError(f"{name} cannot be {value!r}: {suggest(value, spec.choices)}")
-    if hasattr(kind, "from_setting") and not isinstance(value, kind):
-        return kind.from_setting(value)
-    checkable = isinstance(kind, type) and not getattr(kind, "_is_protocol", False)
-    if checkable and kind is not Any and not isinstance(value, kind):
-        raise ParameterError(f"{name} must be a {kind.__name__}, not {value!r}")
-    return value
-
-
-def refuse_labelled(values: Any, name: str) -> None:
-    """Refuse a dict or a table where a list is wanted: a list of it would be its labels alone."""
-    if isinstance(values, Mapping) or hasattr(values, "columns"):
-        raise ParameterError(
-            f"{name} takes a list of values, not a {type(values).__name__}, of which only the "
-            f"keys could be used: if those are all that you mean, give {list(values)[:8]}"
-        )
-
-
-def _convert_tuple(value: Any, kinds: tuple[Any, ...], spec: Spec, name: str) -> tuple[Any, ...]:
-    refuse_labelled(value, name)
-    if isinstance(value, set | frozenset) and kinds[-1] is not Ellipsis:
-        raise ParameterError(f"{name} needs its values in order: give a tuple, not a set")
-    if isinstance(value, str):
-        value = [] if value.lower() == "none" else value.strip("()[] ").replace(",", " ").split()
-    try:
-        items = list(value)
-    except TypeError:
-        items = [value]
-    if kinds[-1] is Ellipsis:
-        kinds = kinds[:1] * len(items)
-    if len(items) != len(kinds):
-        raise ParameterError(f"{name} needs {len(kinds)} values, not {len(items)}")
-    return tuple(convert(item, kind, spec, name) for item, kind in zip(items, kinds, strict=True))
-
-
-def _convert_number(value: Any, kind: type, spec: Spec, name: str) -> float:
-    try:
-        number = math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    whole = kind is float or number.is_integer()
-    if not (math.isfinite(number) and whole and spec.low <= number <= spec.high):
-        label = f"{name} ({spec.symbol})" if spec.symbol not in ("", name) else name
-        noun = "a whole number" if kind is int else "a number"
-        raise ParameterError(f"{label} must be {noun}, {spec.allowed}; got {value}")
-    return kind(value if isinstance(value, numbers.Integral) else number)
 
 
 def _same(value: Any, default: Any) -> bool:
