@@ -35,7 +35,7 @@ class CoarseGainActivity(Protocol):
 
     paper, place = shared.PAPER, 5
 
-    distance: float = parameter(0.2, "to the targets", unit="m", low=0.001, high=1)
+    distance: float = parameter(0.2, "distance to the targets", unit="m", low=0.001, high=1)
 
     def setup(self) -> tuple[CoarseGainCortex, StraightReaches]:
         reaches = StraightReach.ring(distance=self.distance)
@@ -44,7 +44,7 @@ class CoarseGainActivity(Protocol):
     def analyse(self, recording: Recording, run: Run) -> Findings:
         tuned = run.simulate(run.model.replace(preset="tuned"))
         table, tuned_lobes = measure(recording), measure(tuned)["minor_lobe"]
-        findings = Findings("Activity of the coarse-gain networks", self.paper)
+        findings = Findings("Activity during a reach (Ayaso et al. 2002)", self.paper)
         findings.tables["activity"] = table.assign(minor_lobe_tuned=tuned_lobes).join(
             against_command(recording)
         )
@@ -64,25 +64,26 @@ class CoarseGainActivity(Protocol):
         findings.add_figure(
             "activity",
             profiles(tuned, int(tuned_lobes.argmax())),
-            "With tuned gains, the reach whose units are most biphasic. Those units are drawn "
-            "heavy on the right.",
+            "With tuned gains, the reach in which units are most biphasic: their rates go both "
+            "above and below baseline. Those units are drawn heavy on the right.",
         )
         caption = "With tuned gains, the population vector's angle to the direction of motion."
         findings.add_figure("population_vector", vector_picture(vectors), caption)
         lead(
             findings,
             "With tuned gains and measured preferred directions, the population vector is within "
-            "{} of the hand's motion at peak speed. Its mean is within {} of the target's "
-            "direction.",
-            ("vector's angle to the hand", errors["strongest_at_peak_deg"], "deg"),
-            ("mean vector's angle to the target", errors["strongest_over_reach_deg"], "deg"),
+            "{} of the hand's motion at peak speed. Its mean over a reach is within {} of the "
+            "target's direction.",
+            ("worst angle at peak speed", errors["strongest_at_peak_deg"], "deg"),
+            ("worst angle over a whole reach", errors["strongest_over_reach_deg"], "deg"),
         )
         ask(
             findings,
             "What do the units do during a reach?",
             "Reference units ramp, and the others follow velocity, as cortical cells do. The "
-            "vector turns as the arm leaves the posture for which the inverse Jacobian was "
-            "fixed.",
+            "population vector turns as the arm leaves the posture for which the map from hand to "
+            "joints (the inverse Jacobian) was fixed. A unit's nominal direction is the one that "
+            "sets its weights.",
         )
         return findings
 
@@ -221,7 +222,7 @@ def _judge_lobes(findings: Findings, recording: Recording, gains: str, claimed_b
         "Fig. 5",
         f"some error and distribution units are biphasic, with {gains} gains",
         reported="bell-shaped and bi-phasic profiles, with gains tuned by hand",
-        measured=f"minor lobes up to {shared.percents([error, distribution])} of the peak",
+        measured=f"the smaller phase is up to {error:.1%} and {distribution:.1%} of the peak",
         accepted="over 10% in both networks",
         holds=error > 0.1 and distribution > 0.1,
         corrected=shared.CORRECTION,
@@ -253,9 +254,10 @@ def profiles(recording: Recording, trial: int) -> Figure:
             heavy = name == "distribution" and lobes[nominal] > 0.99 * lobes.max()
             style = {"color": direction_colour(nominal), "lw": 2.8 if heavy else 1.2}
             axis.plot(rate.index - start, rate, label=f"{nominal:g}°", **style)
-        axis.set(title=f"{name}, reach to {direction:g}°", xlabel="time (s)")
+        axis.set(title=f"{name} units, reach to {direction:g}°", xlabel="time (s)")
     axes[0].set_ylabel("change from baseline (spikes/s)")
-    figure.legend(*axes[0].get_legend_handles_labels(), title="unit", loc="outside right center")
+    entries = axes[0].get_legend_handles_labels()
+    figure.legend(*entries, title="nominal\ndirection", loc="outside right center")
     return figure
 
 

@@ -30,7 +30,7 @@ class CoarseGainDelay(Protocol):
     paper, place = shared.PAPER, 11
 
     delays: tuple[float, ...] = parameter(
-        (0.002, 0.005, 0.01, 0.02, 0.04), "where to find the limit", unit="s", low=0.002, high=1
+        (0.002, 0.005, 0.01, 0.02, 0.04), "loop delays to test", unit="s", low=0.002, high=1
     )
 
     def check(self) -> None:
@@ -48,7 +48,9 @@ class CoarseGainDelay(Protocol):
         miss = reaches["endpoint_error"].max()
         limit = model.stable_below(run.task.center, run.task.trials())
 
-        findings = Findings("Delay in the loop", self.paper, tables={"largest_stable_gain": table})
+        findings = Findings(
+            "Loop delay (Ayaso et al. 2002)", self.paper, tables={"largest_stable_gain": table}
+        )
         findings.summary = {
             "worst_endpoint_error": miss,
             "worst_deviation": reaches["path_deviation"].max(),
@@ -60,14 +62,14 @@ class CoarseGainDelay(Protocol):
         findings.add_figure(
             "delay",
             picture(recording, table, model),
-            "Left: the largest stable loop gain. Right: reaches with the delay; + marks a target.",
+            "Left: the largest stable loop gain, which depends on posture. Right: delayed reaches.",
         )
         lead(
             findings,
-            "With a delay of {} the loop is stable up to a gain of {}, and the worst reach "
-            "misses by {}.",
+            "With a delay of {} the loop is stable at every target up to a gain of {}, and the "
+            "worst reach misses by {}.",
             ("delay", 1000 * model.delay, "ms"),
-            ("largest stable gain", limit, "per s"),
+            ("largest gain stable at every target", limit, "per s"),
             ("worst miss", 1000 * miss, "mm"),
         )
         ask(
@@ -88,9 +90,9 @@ def _judge(
         "section 4",
         f"a moderate loop gain is stable with a delay of {1000 * model.delay:g} ms",
         reported="instability is unlikely for delays on the order of milliseconds",
-        measured=f"A = {model.loop_gain:g}/s misses by {1000 * miss:.2g} mm at most; "
-        f"the limit is {limit:.3g}/s",
-        accepted="A under the limit at every target, and every reach ends within 1 mm",
+        measured=f"a gain of {model.loop_gain:g}/s misses by {1000 * miss:.2g} mm at most; "
+        f"the largest stable gain is {limit:.3g}/s",
+        accepted="the gain is stable at every target, and every reach ends within 1 mm",
         holds=model.loop_gain < limit and miss < 1e-3,
         corrected=shared.CORRECTION,
         claimed_by=claimed_by,
@@ -125,11 +127,11 @@ def picture(recording: Recording, table: pd.DataFrame, model: CoarseGainCortex) 
     gains.plot(delay, table["predicted"], color=BLUE, label="at the start, predicted")
     gains.plot(delay, table["measured"], "o", color=BLACK, label="at the start, measured")
     gains.plot(delay, table["at_worst_target"], "--", color=VERMILION, label="at the worst target")
-    gains.axhline(model.loop_gain, color=GREY, linestyle=":", label="the model's A")
-    gains.set(xlabel="delay (ms)", ylabel="loop gain A (1/s)", ylim=(0, None))
+    gains.axhline(model.loop_gain, color=GREY, linestyle=":", label="the model's own gain")
+    gains.set(xlabel="delay (ms)", ylabel="largest stable loop gain (1/s)", ylim=(0, None))
     gains.legend(frameon=False)
     draw_paths(plane, recording)
-    plane.set_title(f"delay {1000 * model.delay:g} ms, A = {model.loop_gain:g}/s")
+    plane.set_title(f"delay {1000 * model.delay:g} ms, loop gain {model.loop_gain:g}/s")
     return figure
 
 

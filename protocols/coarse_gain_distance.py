@@ -19,7 +19,7 @@ class CoarseGainDistance(Protocol):
     paper, place = shared.PAPER, 6
     key_figure: ClassVar[str] = "distances"
 
-    distance: float = parameter(0.2, "the longer of the two", unit="m", low=0.001, high=1)
+    distance: float = parameter(0.2, "length of the longer reach", unit="m", low=0.001, high=1)
 
     def setup(self) -> tuple[CoarseGainCortex, StraightReaches]:
         return shared.WITHOUT_SPIKES, shared.rings("distance", [self.distance / 2, self.distance])
@@ -32,7 +32,9 @@ class CoarseGainDistance(Protocol):
         miss = table["endpoint_error"] / table["target_distance"]
         most_peaks, least_r = table["speed_peaks"].max(), table["minimum_jerk_r"].min()
 
-        findings = Findings("Reaches over two distances", self.paper, tables={"reaches": table})
+        findings = Findings(
+            "Two distances (Ayaso et al. 2002)", self.paper, tables={"reaches": table}
+        )
         findings.summary = {"worst_deviation": worst.max(), "peak_speed_ratio": ratios.mean()}
         findings.add_claim(
             "Fig. 6",
@@ -47,7 +49,8 @@ class CoarseGainDistance(Protocol):
             "Fig. 6",
             "speed is bell-shaped",
             reported="bell-shaped in all eight directions",
-            measured=f"at most {most_peaks} peak; r at least {least_r:.3f} with minimum jerk",
+            measured=f"at most {most_peaks} peak; r with a minimum-jerk profile is {least_r:.3f} "
+            "or more",
             accepted="one peak, and r over 0.98",
             holds=(table["speed_peaks"] == 1).all() and least_r > 0.98,
             corrected=shared.CORRECTION,
@@ -63,8 +66,8 @@ class CoarseGainDistance(Protocol):
         )
         findings.add_figure(
             "distances",
-            shared.paths_and_speeds(recording, "target_distance", "{:g} m"),
-            "Hand paths and speeds, coloured by direction; + marks a target.",
+            shared.paths_and_speeds(recording, "target_distance", "reaches of {:g} m"),
+            shared.PATHS,
         )
         lead(
             findings,
@@ -76,7 +79,8 @@ class CoarseGainDistance(Protocol):
         ask(
             findings,
             "Can coarse gains make a straight reach?",
-            "People's reaches are nearly straight, with a bell of speed that scales with distance.",
+            "People's reaches are nearly straight, with a bell-shaped speed that scales with "
+            "distance.",
         )
         return findings
 

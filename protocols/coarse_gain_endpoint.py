@@ -24,9 +24,9 @@ class CoarseGainEndpoint(Protocol):
 
     paper, place = shared.PAPER, 9
 
-    pairs: int = parameter(32, "pairs of gains; each makes one reach", low=1, high=10_000)
-    spread: float = parameter(3.0, "gains lie between 1/spread and spread", low=1, high=100)
-    duration: float = parameter(5.0, "of each trial", unit="s", low=0.6, high=600)
+    pairs: int = parameter(32, "number of shoulder and elbow gain pairs to try", low=1, high=10_000)
+    spread: float = parameter(3.0, "the largest gain; the smallest is 1/spread", low=1, high=100)
+    duration: float = parameter(5.0, "length of each trial", unit="s", low=0.6, high=600)
 
     def setup(self) -> tuple[CoarseGainCortex, StraightReaches]:
         # Halton's points cover the square evenly and need no seed. Dealt out in order of their
@@ -42,7 +42,7 @@ class CoarseGainEndpoint(Protocol):
     def analyse(self, recording: Recording, run: Run) -> Findings:
         table = shared.reaches(recording)
         miss, bend = table["endpoint_error"].max(), table["path_deviation"].max()
-        findings = Findings("The endpoint is free of the gains", self.paper)
+        findings = Findings("Gains do not move the endpoint (Ayaso et al. 2002)", self.paper)
         findings.tables["reaches"] = table
         findings.summary = {"worst_endpoint_error": miss, "worst_deviation": bend}
         findings.add_claim(
@@ -50,14 +50,14 @@ class CoarseGainEndpoint(Protocol):
             "the endpoint does not depend on the gains",
             reported="gains may be adjusted freely, as long as they are stabilizing",
             measured=f"worst miss {1000 * miss:.2g} mm after {self.duration:g} s, "
-            f"with paths bent by up to {bend:.0%}",
+            f"with paths bent by up to {bend:.1%}",
             accepted=f"under {1000 * TOLERANCE:g} mm",
             holds=miss < TOLERANCE,
             corrected=shared.CORRECTION,
         )
         figure, axis = new_figure(panel=(4.8, 4.5))
         draw_paths(axis, recording)
-        caption = f"{self.pairs} reaches, each with its own gains; + marks a target."
+        caption = f"{self.pairs} reaches, each with its own gains. Each target is marked."
         findings.add_figure("endpoints", figure, caption)
         lead(
             findings,

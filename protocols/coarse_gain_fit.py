@@ -20,14 +20,14 @@ from brianreach.tasks.straight_reaches import StraightReach, StraightReaches
 class CoarseGainFit(Protocol):
     """Fit each subnetwork's gains for straightness, and compare one, three and eight pairs.
 
-    The search holds g_s g_e = 1, since otherwise it would only raise the loop gain.
+    The shoulder's gain times the elbow's is held at 1, or the fit would only raise the loop gain.
     """
 
     paper, place = shared.PAPER, 10
 
-    distance: float = parameter(0.2, "to the targets", unit="m", low=0.001, high=1)
-    spread: float = parameter(1.5, "g_s is sought between 1/spread and spread", low=1.01, high=100)
-    steps: int = parameter(6, "values tried on each side of 1", low=1, high=500)
+    distance: float = parameter(0.2, "distance to the targets", unit="m", low=0.001, high=1)
+    spread: float = parameter(1.5, "the largest shoulder gain to try", low=1.01, high=100)
+    steps: int = parameter(6, "shoulder gains to try on each side of 1", low=1, high=500)
 
     def setup(self) -> tuple[CoarseGainCortex, StraightReaches]:
         gains = self.spread ** (np.arange(-self.steps, self.steps + 1) / self.steps)
@@ -48,7 +48,9 @@ class CoarseGainFit(Protocol):
             "exact_inverse": shared.reaches(exact)["path_deviation"].max(),
         }
 
-        findings = Findings("Fitted subnetwork gains", self.paper, tables={"gains": fitted})
+        findings = Findings(
+            "Fitted gains (Ayaso et al. 2002)", self.paper, tables={"gains": fitted}
+        )
         findings.summary = {f"worst_deviation_{name}": value for name, value in worst.items()}
         shoulder, elbow = (
             ",".join(f"{gain:.3f}" for gain in fitted[f"{joint}_gain"])
@@ -60,7 +62,7 @@ class CoarseGainFit(Protocol):
         findings.add_figure(
             "fit",
             search(table, fitted),
-            "Each direction's deviation. The dot is the gain at which the worst is least.",
+            "Each direction's deviation from a straight line. The dot marks the best worst case.",
         )
         lead(
             findings,
@@ -73,8 +75,9 @@ class CoarseGainFit(Protocol):
         ask(
             findings,
             "What do three pairs of gains buy?",
-            "The paper says that three suffice. That is not counted as a claim: the search "
-            "includes the unfitted gains, so it cannot fail where those reach straight.",
+            "Each of three subnetworks serves some directions, with one gain for the shoulder and "
+            "one for the elbow. The paper says that three suffice. That is not counted as a claim: "
+            "the search includes the unfitted gains, so it cannot fail where those reach straight.",
         )
         return findings
 
@@ -93,7 +96,7 @@ def search(table: pd.DataFrame, fitted: pd.DataFrame) -> Figure:
             style = {"color": direction_colour(angle), "label": f"{angle:g}°"}
             axis.plot(own["shoulder_gain"], 100 * own["path_deviation"], **style)
         axis.plot(best.shoulder_gain, 100 * best.path_deviation, "o", color=BLACK)
-        axis.set(title=f"D{best.subnetwork}", xlabel="shoulder gain (1 / elbow gain)")
+        axis.set(title=f"subnetwork {best.subnetwork}", xlabel="shoulder gain (1 / elbow gain)")
         axis.legend(frameon=False, ncols=2)
     axes[0].set(ylabel="path deviation (% of distance)", ylim=(0, None))
     return figure

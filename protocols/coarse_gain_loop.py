@@ -20,7 +20,7 @@ class CoarseGainLoop(Protocol):
 
     loop_gains: tuple[float, ...] = parameter(
         (10.0, 20.0, 40.0, 80.0),
-        "values of A, in place of the model's",
+        "gains of the feedback loop to compare, in place of the model's own",
         unit="1/s",
         low=1,
         high=1e4,
@@ -34,19 +34,21 @@ class CoarseGainLoop(Protocol):
         means = table["mean_deviation"]
         limit = run.model.stable_below(run.task.center, run.task.trials())
         findings = Findings(
-            "Loop gain and straightness", self.paper, tables={"straightness": table}
+            "Loop gain (Ayaso et al. 2002)", self.paper, tables={"straightness": table}
         )
         findings.summary = {
             "lowest_gain_deviation": means.iloc[0],
             "highest_gain_deviation": means.iloc[-1],
         }
         if max(self.loop_gains) > limit:
-            findings.notes.append(f"Above A = {limit:.3g}/s the loop is unstable at some target.")
+            findings.notes.append(
+                f"Above a gain of {limit:.3g}/s the loop is unstable at some target."
+            )
         findings.add_claim(
             "section 4",
             "a higher loop gain gives straighter reaches",
             reported="much straighter",
-            measured=f"{shared.percents(means)} at A = {shared.numbers(table['loop_gain'])}/s",
+            measured=f"{shared.percents(means)} at gains of {shared.numbers(table['loop_gain'])}/s",
             accepted="the mean deviation over directions falls at each step",
             holds=(means.diff().dropna() < 0).all(),
             corrected=shared.CORRECTION,
@@ -54,14 +56,15 @@ class CoarseGainLoop(Protocol):
         )
         findings.add_figure(
             "loop_gains",
-            shared.paths_and_speeds(recording, "loop_gain", "A = {:g}/s"),
-            "Hand paths and speeds, coloured by direction; + marks a target.",
+            shared.paths_and_speeds(recording, "loop_gain", "loop gain {:g}/s"),
+            shared.PATHS,
         )
         lead(
             findings,
-            "Paths stray by {} of their length at the lowest loop gain, and by {} at the highest.",
-            ("deviation at the lowest gain", 100 * means.iloc[0], "%"),
-            ("deviation at the highest gain", 100 * means.iloc[-1], "%"),
+            "On average, paths stray by {} of their length at the lowest loop gain, and by {} at "
+            "the highest.",
+            ("mean deviation at the lowest gain", 100 * means.iloc[0], "%"),
+            ("mean deviation at the highest gain", 100 * means.iloc[-1], "%"),
         )
         ask(
             findings,

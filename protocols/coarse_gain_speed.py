@@ -24,7 +24,7 @@ class CoarseGainSpeed(Protocol):
     paper, place = shared.PAPER, 7
 
     movement_times: tuple[float, ...] = parameter(
-        (0.3, 0.6, 1.2), "durations of the reference command", unit="s", low=0.05, high=60
+        (0.3, 0.6, 1.2), "planned durations of the reaches", unit="s", low=0.05, high=60
     )
 
     def setup(self) -> tuple[CoarseGainCortex, StraightReaches]:
@@ -33,7 +33,9 @@ class CoarseGainSpeed(Protocol):
     def analyse(self, recording: Recording, run: Run) -> Findings:
         table = shared.straightness(shared.reaches(recording), "reference_time")
         means = table["mean_deviation"]
-        findings = Findings("Speed and straightness", self.paper, tables={"straightness": table})
+        findings = Findings(
+            "Reach speed (Ayaso et al. 2002)", self.paper, tables={"straightness": table}
+        )
         findings.summary = {"fastest_deviation": means.iloc[0], "slowest_deviation": means.iloc[-1]}
         findings.add_claim(
             "Fig. 7",
@@ -47,14 +49,14 @@ class CoarseGainSpeed(Protocol):
         )
         findings.add_figure(
             "speeds",
-            shared.paths_and_speeds(recording, "reference_time", "in {:g} s"),
-            "Hand paths and speeds, coloured by direction; + marks a target.",
+            shared.paths_and_speeds(recording, "reference_time", "reaches in {:g} s"),
+            shared.PATHS,
         )
         lead(
             findings,
-            "The fastest reaches stray by {} of their length, and the slowest by {}.",
-            ("deviation when fastest", 100 * means.iloc[0], "%"),
-            ("deviation when slowest", 100 * means.iloc[-1], "%"),
+            "On average, the fastest reaches stray by {} of their length, and the slowest by {}.",
+            ("mean deviation when fastest", 100 * means.iloc[0], "%"),
+            ("mean deviation when slowest", 100 * means.iloc[-1], "%"),
         )
         ask(
             findings,
@@ -90,7 +92,7 @@ def _add_command(findings: Findings, recording: Recording, run: Run) -> None:
         "section 4",
         "a straight command straightens the hand's path at every speed",
         reported="the generator contributes to the curvature; no speed is named",
-        measured=f"{shared.percents(arm_alone)} against {shared.percents(hand)}",
+        measured=f"{shared.percents(arm_alone)} with it; {shared.percents(hand)} without",
         accepted="the hand's mean deviation is smaller with the exact inverse Jacobian",
         holds=(arm_alone < hand).all(),
         corrected=shared.CORRECTION,
@@ -117,8 +119,8 @@ def _picture(recording: Recording, means: pd.DataFrame) -> Figure:
         plane.plot(points.real, points.imag, "--", color=BLACK, linewidth=0.8)
     for name, style in zip(means, ("o-", "s--", "^-", "v--"), strict=True):
         curves.plot(100 * means[name], style, label=name.replace("_", " "))
-    curves.set(xlabel="duration of the reference (s)", ylabel="deviation (% of distance)")
-    curves.legend(frameon=False, fontsize="small")
+    curves.set(xlabel="planned duration (s)", ylabel="path deviation (% of distance)")
+    curves.legend(frameon=False)
     return figure
 
 

@@ -16,6 +16,7 @@ from brianreach.models.ayaso2002 import CoarseGainCortex
 from brianreach.tasks.straight_reaches import StraightReach, StraightReaches
 
 PAPER = "ayaso2002"
+PATHS = "Hand paths and speeds, coloured by direction. Each target is marked."
 #: Every claim rests on this, so none holds without correction.
 CORRECTION = "angles in eqs. 2-4 wrap round the circle, and the network's values are all ours"
 #: The model of the protocols that look at the hand alone. The paper's gains were tuned.
