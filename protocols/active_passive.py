@@ -43,24 +43,25 @@ class ActivePassive(Protocol):
             "passive_servo_force": joint.value_at(passive["servo"]["force"], SERVO.release),
             "passive_servo_endpoint": joint.endpoint(passive["servo"]),
         }
-        findings = Findings("Active and passive responses (Fig. 9)", self.paper, summary=found)
+        findings = joint.report("Active and passive responses", "9", summary=found)
         _judge(findings, found)
 
         figure, axes = new_figure(2, 2, panel=(4.6, 2.7), sharey=True)
         panels = [
-            ("a: active, load", active["load"], (1, 4)),
-            ("c: active, servo", active["servo"], (SERVO.grip, SERVO.release)),
-            ("b: passive, load", passive["load"], (1, 1.5)),
-            ("d: passive, servo", passive["servo"], (SERVO.grip, SERVO.release)),
+            ("active (GO on), load", active["load"], (1, 4)),
+            ("active (GO on), servo", active["servo"], (SERVO.grip, SERVO.release)),
+            ("passive (GO off), load", passive["load"], (1, 1.5)),
+            ("passive (GO off), servo", passive["servo"], (SERVO.grip, SERVO.release)),
         ]
         for axis, (title, course, span) in zip(axes.flat, panels, strict=True):
             position = course["position"]
             joint.draw(axis, position, joint.POSITION, title=title, events=span, levels=[0.5])
-        caption = "Fig. 9. The load or the servo acts between the dashed lines."
+        caption = "Between the dashed lines, a load pushes the joint or a servo motor moves it."
         findings.add_figure("active_passive", figure, caption)
         lead(
             findings,
-            "After a load, an active joint is {} from its start, and a passive one {}.",
+            "Under a load, an active joint settles {} from its start. After a load, a "
+            "passive one stays {} away.",
             (
                 "shift of the active joint",
                 100 * abs(found["active_load_regained"] - HOLD.start),
@@ -86,23 +87,23 @@ def _judge(findings: Findings, found: dict[str, float]) -> None:
         return abs(found[name] - position) < joint.ON_TARGET
 
     findings.add_claim(
-        "9a",
-        "An active joint regains its position under a load",
+        "Fig. 9a",
+        "An active joint regains its position under a load (position)",
         reported="resists the load",
         measured=found["active_load_regained"],
         accepted="within 0.01 of 0.5 in the load's last 0.5 s",
         holds=near("active_load_regained", HOLD.target),
     )
     findings.add_claim(
-        "9b",
-        "A passive joint stays where a load leaves it",
+        "Fig. 9b",
+        "A passive joint stays where a load leaves it (final position)",
         reported="submits to the load",
         measured=found["passive_load_endpoint"],
         accepted="over 0.6",
         holds=found["passive_load_endpoint"] > 0.6,
     )
     findings.add_claim(
-        "9c",
+        "Fig. 9c",
         "An active joint pushes against a servo, and returns (force at release)",
         reported="resists the servo",
         measured=found["active_servo_force"],
@@ -110,8 +111,8 @@ def _judge(findings: Findings, found: dict[str, float]) -> None:
         holds=found["active_servo_force"] < -0.2 and near("active_servo_endpoint", HOLD.target),
     )
     findings.add_claim(
-        "9d",
-        "A passive joint stays where a servo leaves it, with no tension",
+        "Fig. 9d",
+        "A passive joint stays where a servo leaves it, with no tension (final position)",
         reported="submits to the servo",
         measured=found["passive_servo_endpoint"],
         accepted="within 0.01 of 0.7, and a force under 0.01",

@@ -9,7 +9,7 @@ from brianreach.analysis.plots.style import new_figure
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.claims import PAPER, PAPERS_LIMIT, US
 from brianreach.analysis.reporting.findings import Findings
-from brianreach.models.bullock1998 import CELL_TYPES, CORTICAL, CorticoSpinalCircuit
+from brianreach.models.bullock1998 import CORTICAL, CorticoSpinalCircuit
 from brianreach.protocols._shared import bullock1998 as joint
 from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
@@ -43,7 +43,7 @@ class CellProfiles(Protocol):
                 "feedback": delayed[names].apply(joint.onset) - CUE,
             }
         ).round(6)
-        findings = Findings("Cell types in a reach (Fig. 3)", self.paper)
+        findings = joint.report("Cell types in a reach", "3")
         findings.tables["onsets"] = onsets.rename_axis("signal").reset_index()
         findings.notes.append("Times count from the cue. An onset is 5% of the largest change.")
         _judge_movement(findings, course)
@@ -52,15 +52,15 @@ class CellProfiles(Protocol):
 
         moves = [onsets.loc["velocity", "feedforward"]]
         shown = course.loc[:1.2]
-        figure, axes = new_figure(2, 5, panel=(2.7, 2.6))
+        figure, axes = new_figure(2, 5, panel=(2.75, 2.8))
         for axis, name in zip(axes.flat, (*CORTICAL, "SFV", "Ia"), strict=False):
-            title, traces = f"{name}: {CELL_TYPES[name]}", joint.channels(shown, name)
+            title, traces = joint.cell_title(name), joint.channels(shown, name)
             joint.draw(axis, traces, "activity", title=title, events=moves, legend=name == "DV")
         joint.draw(axes[1, 3], shown["velocity"], joint.VELOCITY, events=moves)
         joint.draw(
             axes[1, 4], shown["position"], joint.POSITION, events=moves, levels=[REACH.target]
         )
-        caption = "Fig. 3. Muscle 1 is the agonist. The dashed line is the onset of movement."
+        caption = "Muscle 1 is the agonist. The vertical line is the onset of the joint's velocity."
         findings.add_figure("cell_profiles", figure, caption)
         lead(
             findings,
@@ -91,15 +91,15 @@ def _judge_movement(findings: Findings, course: pd.DataFrame) -> None:
         "error_after_1_s": error,
     }
     findings.add_claim(
-        "3j",
+        "Fig. 3j",
         "The reach is accurate (largest error after 1 s)",
         reported="it may overshoot, but reaches the target as long as GO stays on",
-        measured=error,
-        accepted=f"under {joint.ON_TARGET}",
+        measured=f"{error:.2%} of range",
+        accepted=f"under {joint.ON_TARGET:.0%}",
         holds=error < joint.ON_TARGET,
     )
     findings.add_claim(
-        "3i",
+        "Fig. 3i",
         "Velocity is bell-shaped (share of its width at half height that precedes the peak)",
         reported="smooth and bell-like",
         measured=rising,
@@ -116,16 +116,16 @@ def _judge_cells(findings: Findings, course: pd.DataFrame) -> None:
     findings.summary |= {"ifv_peak": pulse.max(), "ifv_peak_time": pulse.idxmax()}
     findings.summary |= {"ofpv_burst": burst, "ofpv_dip": dip, "ofpv_hold": hold}
     findings.add_claim(
-        "3",
-        "The IFV gives a launching pulse (time of its peak, s)",
+        "Fig. 3",
+        "The IFV gives a launching pulse (time of its peak)",
         reported="a burst in the reaction time",
-        measured=pulse.idxmax(),
-        accepted="no later than the onset of movement",
+        measured=f"{1000 * pulse.idxmax():.0f} ms",
+        accepted="no later than the onset of the joint's velocity",
         holds=0 < pulse.idxmax() <= joint.onset(course["velocity"]),
     )
     findings.add_claim(
-        "3",
-        "The OFPV is phasic-tonic (burst, dip, hold)",
+        "Fig. 3",
+        "The OFPV is phasic-tonic (its activity in the burst, the dip and the hold)",
         reported="a burst, then a tonic level",
         measured=f"{burst:.2f}, {dip:.2f}, {hold:.2f}",
         accepted="the dip is 0.1 below both",
@@ -139,8 +139,8 @@ def _judge_onsets(findings: Findings, onsets: pd.DataFrame) -> None:
     times = 1000 * onsets["feedforward"]
     area_4, last = times[["DVV1", "OPV1"]], times[["position", "PPV1"]]
     findings.add_claim(
-        "3",
-        "The DV starts first, then DVV and OPV, then movement and PPV (onsets, ms)",
+        "Fig. 3",
+        "The DV starts first, then DVV and OPV, then position and PPV (their onsets, ms)",
         reported="in that order; the model's movement and PPV are not ranked",
         measured=joint.listed([times["DV1"], *area_4, *last], 0),
         accepted="each group later than the one before",
@@ -148,14 +148,14 @@ def _judge_onsets(findings: Findings, onsets: pd.DataFrame) -> None:
         limit=PAPERS_LIMIT,
     )
     readings = {
-        "position against the PPV": ("feedforward", ["position", "PPV1"]),
-        "the rate of change of each": ("feedforward", ["velocity", "PPV1 rate"]),
-        "position against the PPV, with delayed feedback": ("feedback", ["position", "PPV1"]),
+        "onsets of position and PPV": ("feedforward", ["position", "PPV1"]),
+        "onsets of their rates of change": ("feedforward", ["velocity", "PPV1 rate"]),
+        "onsets of position and PPV, with delayed feedback": ("feedback", ["position", "PPV1"]),
     }
     for reading, (preset, pair) in readings.items():
         movement, ppv = 1000 * onsets.loc[pair, preset]
         findings.add_claim(
-            "3",
+            "Fig. 3",
             f"Movement starts before the PPV ({reading}; ms)",
             reported="so in monkeys, to which the model's onsets are called similar",
             measured=joint.listed([movement, ppv], 0),
@@ -188,7 +188,7 @@ def _add_inertial_loads(findings: Findings, run: Run) -> None:
                 "braking_delay": course["IFV2"].idxmax() - fastest,
             }
         )
-        traces, label = dict(vectors.loc[:2].items()), "muscle 1 less muscle 2 (activity)"
+        traces, label = dict(vectors.loc[:2].items()), "activity, muscle 1 minus muscle 2"
         joint.draw(axis, traces, label, title=reach.condition, events=[fastest], levels=[0])
     findings.tables["inertial_loads"] = table = pd.DataFrame(rows)
     launches = (table["ifv_launch"] > 0.05).all()
@@ -199,7 +199,7 @@ def _add_inertial_loads(findings: Findings, run: Run) -> None:
         ("Braking peaks after velocity (lag, s)", delay, "braking lags by 0.02 s", delay >= 0.02),
     ):
         findings.add_claim(
-            "7",
+            "Fig. 7",
             f"{claim}, at inertial loads of {joint.listed(INERTIAL_LOADS, 0)}",
             reported="launching and braking pulses once the IFV has learnt; not simulated",
             measured=joint.listed(values, 2),
@@ -207,13 +207,13 @@ def _add_inertial_loads(findings: Findings, run: Run) -> None:
             holds=launches and holds.all(),
             claimed_by=US,
         )
-    caption = "Fig. 7. Population vectors, as changes from rest. The dashed line is peak velocity."
+    caption = "Population vectors, as in the paper's Fig. 7. The vertical line is peak velocity."
     findings.add_figure("inertial_loads", figure, caption)
     ask(
         findings,
         "Do the cells launch and brake a heavy limb?",
-        "The paper predicts both pulses for an IFV that has learnt the load. Its equations do not "
-        "learn, so these tests of them are ours.",
+        "The paper predicts both pulses once the inertial force cells (IFV) have learnt the load. "
+        "Its equations do not learn, so these tests of them are ours.",
     )
 
 

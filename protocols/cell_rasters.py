@@ -27,11 +27,11 @@ EPOCHS = {"before": (-0.5, 0), "reaction": (0, 0.1), "movement": (0.1, 0.4), "ho
 
 @dataclass(frozen=True, kw_only=True)
 class CellRasters(Protocol):
-    """Spike rasters and histograms of the six cell types of areas 4 and 5 (Fig. 3)."""
+    """Spike rasters and PSTHs of the six cell types of areas 4 and 5 (Fig. 3)."""
 
     paper, place = joint.PAPER, 3.5
 
-    repeats: int = parameter(30, "reaches", low=1, high=10_000)
+    repeats: int = parameter(30, "number of reaches", low=1, high=10_000)
 
     def setup(self) -> tuple[CorticoSpinalCircuit, JointReach]:
         model = CorticoSpinalCircuit(preset="feedforward", spikes="poisson")
@@ -50,7 +50,7 @@ class CellRasters(Protocol):
             {name: window_rates(recording, "go", span).mean() for name, span in EPOCHS.items()}
         )
         rates = rates.loc[cells["unit"]].set_axis(cells["population"])
-        findings = Findings("Cell types as spikes (Fig. 3)", self.paper)
+        findings = joint.report("Cell types as spikes", "3")
         findings.summary = {"units": len(recording.units), "spikes": len(recording.spikes)}
         findings.tables["epoch_rates"] = rates.reset_index()
         findings.notes.append(
@@ -65,19 +65,19 @@ class CellRasters(Protocol):
         course.index -= CUE
         columns = min(3, len(cells))
         rows = -(-len(cells) // columns)
-        figure, axes = new_figure(2 * rows, columns, panel=(3.7, 1.9), squeeze=False)
+        figure, axes = new_figure(2 * rows, columns, panel=(3.7, 2.1), squeeze=False)
         pairs = list(zip(axes[0::2].flat, axes[1::2].flat, strict=True))
         for cell, (raster, bars) in zip(cells.itertuples(), pairs, strict=False):
             plot_raster(raster, recording, cell.unit, "go", SHOWN)
-            raster.set(title=f"{cell.population}: {cell.cell_type}", xlabel="")
+            raster.set(title=joint.cell_title(cell.population), xlabel="")
             activity = course.filter(regex=f"^{cell.population}1?$").loc[slice(*SHOWN)]
             bars.bar(histograms.index, histograms[cell.unit], BIN, color=SKY)
             bars.plot(run.model.rate_scale * activity, color=BLACK, linewidth=1)
-            bars.set(xlim=SHOWN, xlabel="time from the cue (s)", ylabel="spikes/s")
+            bars.set(xlim=SHOWN, xlabel="time from the cue (s)", ylabel="rate (spikes/s)")
         for raster, bars in pairs[len(cells) :]:
             raster.set_visible(False)
             bars.set_visible(False)
-        caption = "One agonist cell of each type. The black line is the rate that drives it."
+        caption = "Raster and PSTH of one agonist cell of each type. The line is its true rate."
         findings.add_figure("cell_rasters", figure, caption)
         lasting = (rates["hold"] - rates["before"]).abs()
         lead(

@@ -33,7 +33,7 @@ class Deafferentation(Protocol):
         tension = -joint.value_at(cut["force"], SERVO.release)
         intact_dip = REACH.target - intact["position"].loc[SERVO.release :].min()
 
-        findings = Findings("Deafferentation (Fig. 6)", self.paper)
+        findings = joint.report("Deafferentation", "6")
         findings.summary = {
             "force_against_servo": tension,
             "lowest_position": released.min(),
@@ -42,15 +42,15 @@ class Deafferentation(Protocol):
             "intact_dip": intact_dip,
         }
         findings.add_claim(
-            "6c",
-            "Tension builds against the servo",
+            "Fig. 6c",
+            "Tension builds against the servo (force at release)",
             reported="it builds in the stretched muscle",
             measured=tension,
             accepted="over 0.2, half of the displacement",
             holds=tension > 0.2,
         )
         findings.add_claim(
-            "6b",
+            "Fig. 6b",
             "The path is U-shaped (lowest position after release)",
             reported="springs back, then turns to the target",
             measured=released.min(),
@@ -64,8 +64,8 @@ class Deafferentation(Protocol):
         positions = {name: course["position"] for name, course in courses.items()}
         joint.draw(axes[0], positions, joint.POSITION, events=held, levels=[REACH.target])
         forces = {name: -course["force"] for name, course in courses.items()}
-        joint.draw(axes[1], forces, "force of muscle 2 less 1 (model units)", events=held)
-        caption = "Fig. 6. The servo acts between the dashed lines; then target and GO come on."
+        joint.draw(axes[1], forces, "force towards the start (model units)", events=held)
+        caption = "A servo moves the joint between the vertical lines. Then target and GO come on."
         findings.add_figure("deafferentation", figure, caption)
         lead(
             findings,

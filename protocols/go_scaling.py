@@ -46,14 +46,14 @@ class GoScaling(Protocol):
             }
             for go, course in zip((*USUAL, STRONG), courses.values(), strict=True)
         )
-        findings = Findings("Speed scaling by GO", self.paper, tables={"go_scaling": table})
+        findings = joint.report("Speed scaling by GO", tables={"go_scaling": table})
         usual, strong = table.iloc[:-1], table.iloc[-1]
         findings.add_claim(
             "text",
             "GO scales speed and leaves the endpoint (peak velocities, range/s)",
             reported="GO scales the speed of movement",
             measured=", ".join(f"{peak:.2f}" for peak in usual["peak_velocity"]),
-            accepted=f"rising with GO, and each within {joint.ON_TARGET} of the target after 8 s",
+            accepted=f"rising with GO, and each errs by under {joint.ON_TARGET:.0%} after 8 s",
             holds=all(np.diff(usual["peak_velocity"]) > 0)
             and usual["late_error"].max() < joint.ON_TARGET,
         )
@@ -67,11 +67,11 @@ class GoScaling(Protocol):
         findings.add_figure("go_scaling", figure, "The same reach with five GO signals.")
         lead(
             findings,
-            "From the weakest GO signal to the strongest usual one, peak velocity goes from {} "
-            "to {}, and the joint ends within {}.",
+            "As GO grows from 0.1 to 0.75, peak velocity goes from {} to {}, and the final error "
+            "is at most {}.",
             ("slowest peak", usual["peak_velocity"].iloc[0], "ranges/s"),
             ("fastest peak", usual["peak_velocity"].iloc[-1], "ranges/s"),
-            ("worst late error", 100 * usual["late_error"].max(), "% of range"),
+            ("worst final error", 100 * usual["late_error"].max(), "% of range"),
         )
         ask(
             findings,
@@ -89,10 +89,10 @@ def _late_error(course: pd.DataFrame) -> float:
 def _judge_strong(findings: Findings, preset: str, errors: dict[float, float]) -> None:
     findings.add_claim(
         "text",
-        f"A GO of {joint.listed(errors, 1)} also ends on target ({preset}; error after 8 s)",
+        f"A GO of {joint.listed(errors, 1)} also ends on target ({preset} preset; error after 8 s)",
         reported="Fig. 3's reach ends on target as long as GO stays on",
-        measured=joint.listed(errors.values(), 4),
-        accepted=f"under {joint.ON_TARGET}",
+        measured=joint.listed(errors.values(), 2, "%"),
+        accepted=f"under {joint.ON_TARGET:.0%} of range",
         holds=max(errors.values()) < joint.ON_TARGET,
         claimed_by=US,
     )
@@ -106,8 +106,8 @@ def _add_delays(findings: Findings, run: Run) -> None:
     _judge_strong(findings, "feedforward", dict(zip(strong, map(_late_error, faster), strict=True)))
 
     readings = {
-        "Fig. 3's IFV gain": (trained, PAPER),
-        "the Appendix's IFV gain": (trained.replace(agonist_inertial_gain=None), US),
+        "high IFV gain, as in the paper's Fig. 3": (trained, PAPER),
+        "low IFV gain, as in its Appendix": (trained.replace(agonist_inertial_gain=None), US),
     }
     reach, ringing = FAST.reaches[0].replace(duration=3), pd.DataFrame({"delay": DELAYS})
     figure, axes = new_figure(1, 2, panel=(5, 3.2), sharey=True)
@@ -120,15 +120,15 @@ def _add_delays(findings: Findings, run: Run) -> None:
             "text",
             f"A fast reach oscillates as the delay grows ({name}; amplitude at 1-3 s)",
             reported="fast movements oscillate if the delay is increased, as in cerebellar cooling",
-            measured=f"{joint.listed(sizes)} at {joint.listed(DELAYS, 2)} s",
-            accepted=f"growing at each step, from under {joint.ON_TARGET} to over it",
+            measured=f"{joint.listed(sizes, 1, '%')} of range at {joint.listed(DELAYS, 2)} s",
+            accepted=f"growing at each step, from under {joint.ON_TARGET:.0%} to over it",
             holds=all(np.diff(sizes) > 0) and sizes[0] < joint.ON_TARGET < sizes[-1],
             claimed_by=claimant,
         )
         joint.draw(axis, paths, joint.POSITION, title=name, levels=[reach.target])
     findings.tables["delays"] = ringing
     findings.add_figure(
-        "delays", figure, f"The reach of Fig. 3, at GO {reach.go}, with four delays."
+        "delays", figure, f"A fast reach (GO {reach.go}) with four feedback delays."
     )
     ask(
         findings,

@@ -23,7 +23,9 @@ class HaltRestart(Protocol):
 
     paper, place = joint.PAPER, 13
 
-    halt: float = parameter(0.2, "when GO goes off", unit="s", low=0, high=1.5)
+    halt: float = parameter(
+        0.2, "when the GO signal, which drives the reach, stops", unit="s", low=0, high=1.5
+    )
 
     def setup(self) -> tuple[CorticoSpinalCircuit, JointReach]:
         return CorticoSpinalCircuit(), JointReach(pause=(self.halt, RESTART), duration=RESTART + 3)
@@ -31,7 +33,7 @@ class HaltRestart(Protocol):
     def analyse(self, recording: Recording, run: Run) -> Findings:
         course, target = joint.course_of(recording), run.task.target
         halted, end = course["position"].loc[RESTART - 1 : RESTART], joint.endpoint(course)
-        findings = Findings("Halting and restarting", self.paper)
+        findings = joint.report("Halting and restarting")
         findings.summary = {"halted_at": halted.iloc[-1], "creep": np.ptp(halted), "endpoint": end}
         findings.add_claim(
             "text",
@@ -64,7 +66,7 @@ class HaltRestart(Protocol):
         ask(
             findings,
             "Can a reach be halted and resumed?",
-            "GO gates the difference vector into area 4, so the plan should outlast a pause.",
+            "GO lets the difference vector (DV) into area 4, so the plan should outlast a pause.",
         )
         return findings
 

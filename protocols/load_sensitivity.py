@@ -33,7 +33,7 @@ class LoadSensitivity(Protocol):
 
     paper, place = joint.PAPER, 8
 
-    load: float = parameter(0.1, "size of the load, with and against the reach", low=0.001, high=10)
+    load: float = parameter(0.1, "force that helps or opposes the reach", low=0.001, high=10)
 
     def setup(self) -> tuple[CorticoSpinalCircuit, JointSeries]:
         free = JointReach(duration=15, condition="unloaded")
@@ -43,7 +43,7 @@ class LoadSensitivity(Protocol):
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
         courses = joint.by_condition(recording)
-        findings = Findings("Load sensitivity (Fig. 8)", self.paper)
+        findings = joint.report("Load sensitivity", "8")
         figure, axes = new_figure(2, len(READINGS), panel=(4, 3), sharey=True)
         for (bars, course), (table, reading) in zip(axes.T, READINGS.items(), strict=True):
             title, condition, muscle = reading
@@ -55,21 +55,30 @@ class LoadSensitivity(Protocol):
 
             for number, (name, (first, last)) in enumerate(WINDOWS.items()):
                 ticks = np.arange(len(CELLS)) + 0.27 * (number - 1)
-                bars.bar(ticks, means[name], 0.25, label=f"{name}, {first}-{last} s")
+                bars.bar(
+                    ticks,
+                    means[name],
+                    0.25,
+                    color=str(0.75 - 0.3 * number),
+                    label=f"{name}, {first}-{last} s",
+                )
             bars.axhline(0, color=BLACK, linewidth=0.8)
             bars.set(xticks=range(len(CELLS)), xticklabels=CELLS, ylabel="change in activity")
             bars.set_title(title, fontsize="medium")
             joint.draw(course, dict(change.items()), "change in activity", levels=[0])
-        axes[0, 1].legend(frameon=False, fontsize="small")
-        caption = "Fig. 8. Loaded less unloaded activity. The paper's load is the assisting one."
+        axes[0, 1].legend(frameon=False)
+        caption = (
+            "Activity with the load minus that without. The paper's load is the assisting one."
+        )
         findings.add_figure("load_sensitivity", figure, caption)
         ofpv = findings.tables["assisting_load"].set_index("population").loc["OFPV"]
         moving, holding = ofpv[["movement", "late hold"]]
         lead(
             findings,
-            "The load changes the OFPV by {} of full scale in the movement, and by {} after 10 s.",
-            ("change in the movement", 100 * moving, "%"),
-            ("change late in the hold", 100 * holding, "%"),
+            "An assisting load changes the activity of the phasic-tonic cells (OFPV) that resist "
+            "it by {} in the movement, and by {} after 10 s.",
+            ("change in the movement", moving, ""),
+            ("change late in the hold", holding, ""),
         )
         ask(
             findings,
@@ -84,17 +93,17 @@ def _judge(findings: Findings, means: pd.DataFrame, reading: str, claimant: str)
     for window, claimed_by in (("early hold", claimant), ("late hold", US)):
         size, (first, last) = means[window].abs(), WINDOWS[window]
         findings.add_claim(
-            "8",
+            "Fig. 8",
             f"DVV and OPV feel the load less than SFV and OFPV ({first}-{last} s; {reading})",
             reported="DVV, OPV < SFV, OFPV in the hold that follows the movement",
             measured=joint.listed(means[window]),
-            accepted="in that order, by size",
+            accepted="the first two changes in activity are smaller in size than the last two",
             holds=size[["DVV", "OPV"]].max() < size[["SFV", "OFPV"]].min(),
             claimed_by=claimed_by,
         )
     moving, holding = means.loc["OFPV", ["movement", "early hold"]]
     findings.add_claim(
-        "8",
+        "Fig. 8",
         f"The OFPV's load sensitivity is nearly constant (movement, early hold; {reading})",
         reported="nearly constant in movement and hold",
         measured=joint.listed([moving, holding]),

@@ -26,11 +26,13 @@ REACHES = tuple(
 
 @dataclass(frozen=True, kw_only=True)
 class PathwayLesion(Protocol):
-    """Reach with and without one pathway of the 1998 circuit; by default PPV-OPV (Fig. 11)."""
+    """Reach with and without one pathway; by default, that from area 5 to area 4 (Fig. 11)."""
 
     paper, place = joint.PAPER, 11
 
-    pathway: str = parameter("PPV-OPV", "the pathway or population to cut", choices=LESIONS)
+    pathway: str = parameter(
+        "PPV-OPV", "the population to silence, or the pathway to cut, as FROM-TO", choices=LESIONS
+    )
 
     def setup(self) -> tuple[CorticoSpinalCircuit, JointSeries]:
         return CorticoSpinalCircuit(lesions=(self.pathway,)), JointSeries(reaches=REACHES)
@@ -46,7 +48,7 @@ class PathwayLesion(Protocol):
             "intact": joint.by_condition(run.simulate(run.model.replace(lesions=others))),
             "lesioned": joint.by_condition(recording),
         }
-        findings = Findings(f"A lesion of {self.pathway}", self.paper)
+        findings = joint.report(f"A lesion of {self.pathway}", "11" * (self.pathway == "PPV-OPV"))
         findings.tables["inertial_loads"] = table = pd.DataFrame(
             {"circuit": name, "inertial_load": reach.inertial_load}
             | joint.measures(own[reach.condition], reach)
@@ -63,13 +65,12 @@ class PathwayLesion(Protocol):
             findings.summary[f"{name}_overshoot"] = joint.measures(free, REACHES[0])["overshoot"]
             findings.summary[f"{name}_endpoint"] = joint.endpoint(free)
             for axis, (load, course) in zip(row, own.items(), strict=True):
-                traces = {"joint": course["position"], "OPV": course["OPV1"]}
+                traces = {"joint": course["position"], "command (OPV)": course["OPV1"]}
                 title, key = f"{name}, {load}", axis is axes[0, 0]
                 joint.draw(axis, traces, joint.POSITION, title=title, levels=[target], legend=key)
         findings.add_figure("pathway_lesion", figure, "The joint, and area 4's position command.")
 
         if self.pathway == "PPV-OPV":
-            findings.title += " (Fig. 11)"
             _judge(findings, table)
         lead(
             findings,
@@ -84,8 +85,9 @@ class PathwayLesion(Protocol):
         ask(
             findings,
             "What is the pathway for?",
-            "The same reach with and without it. The paper cuts PPV-OPV, which keeps the "
-            "command near the limb. Inertial loads add to the joint's own inertia of 200.",
+            "The same reach with and without it. The paper cuts PPV-OPV, by which the perceived "
+            "position keeps the position command near the limb. Inertial loads add to the joint's "
+            "own inertia of 200.",
         )
         return findings
 
@@ -95,10 +97,10 @@ def _judge(findings: Findings, table: pd.DataFrame) -> None:
     for load, pair in pairs.items():
         intact, cut = pair["overshoot"]
         findings.add_claim(
-            "11",
-            f"PPV-OPV prevents overshoot at an inertial load of {load:g} (intact, lesioned)",
+            "Fig. 11",
+            f"PPV-OPV prevents overshoot at an inertial load of {load:g}",
             reported="much more favourable dynamics with it, under an inertial load",
-            measured=joint.listed([intact, cut]),
+            measured=f"{intact:.2%} of range with it; {cut:.2%} without",
             accepted="over 5 times as much without it",
             holds=cut > 5 * intact,
             claimed_by=PAPER if load == FIGURE_11 else US,
@@ -112,7 +114,7 @@ def _judge(findings: Findings, table: pd.DataFrame) -> None:
         ("lowers the peak force and the mean force", ["peak_force", "mean_force"], []),
     ):
         findings.add_claim(
-            "11",
+            "Fig. 11",
             f"PPV-OPV {claim}, at an inertial load of {FIGURE_11}",
             reported="it does so under an inertial load, whose size is not given",
             measured=f"{joint.listed(intact[lower + higher])} with it; "

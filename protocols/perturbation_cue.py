@@ -33,7 +33,7 @@ class PerturbationCue(Protocol):
 
     paper, place = joint.PAPER, 5
 
-    force: float = parameter(0.1, "size of the 0.1 s knock", low=0, high=10)
+    force: float = parameter(0.1, "force of the knock, which lasts 0.1 s", low=0, high=10)
 
     def setup(self) -> tuple[CorticoSpinalCircuit, JointSeries]:
         cued = JointReach(start=START, go=0.8, go_on=CUE, load_on=CUE, load_off=CUE + 0.1)
@@ -51,7 +51,7 @@ class PerturbationCue(Protocol):
     def analyse(self, recording: Recording, run: Run) -> Findings:
         cells = {name: course["DVV1"] for name, course in joint.by_condition(recording).items()}
         means = pd.Series({name: cell.loc[CUE : CUE + 0.3].mean() for name, cell in cells.items()})
-        findings = Findings("A perturbation as the cue (Fig. 5)", self.paper)
+        findings = joint.report("A perturbation as the cue", "5")
         findings.tables["responses"] = means.rename_axis("condition").reset_index(name="mean_dvv")
         findings.notes.append(
             "The paper prints no targets. We chose the near ones so that the cell is not silenced."
@@ -61,8 +61,8 @@ class PerturbationCue(Protocol):
         for axis, (distance, size) in zip(axes, DISTANCES.items(), strict=True):
             ranked = [means[f"{distance}: {name}"] for name in RANKED]
             findings.add_claim(
-                "5",
-                f"The DVV ranks the four conditions as area 4 does, with targets {size} away",
+                "Fig. 5",
+                f"The DVV ranks the four conditions as area 4 does, with {distance} targets",
                 reported="; ".join(RANKED),
                 measured=", ".join(f"{mean:.2g}" for mean in ranked),
                 accepted="each mean over 0.3 s is at least 0.001 above the next",
@@ -70,23 +70,23 @@ class PerturbationCue(Protocol):
                 claimed_by=PAPER if distance == "near" else US,
             )
             traces = {name: cells[f"{distance}: {name}"] for name in RANKED}
-            title = f"targets {size} away"
+            title = f"{distance} targets, {size:.0%} of the range away"
             joint.draw(axis, traces, "DVV activity", title=title, events=[CUE], legend=False)
         entries = axes[0].get_legend_handles_labels()
         figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False)
-        caption = "Fig. 5. The cell that is tuned to pushing. The knock comes at the dashed line."
+        caption = "The desired velocity (DVV) cell for pushing. The knock is at the vertical line."
         findings.add_figure("perturbation_cue", figure, caption)
         lead(
             findings,
-            "With near targets, the cell for pushing reaches {} of full scale when a push is "
+            "With near targets, the cell for pushing has a mean activity of {} when a push is "
             "knocked back, and {} when it is knocked forward.",
-            ("push, knocked back", 100 * means["near: push, knocked back"], "%"),
-            ("push, knocked forward", 100 * means["near: push, knocked forward"], "%"),
+            ("push, knocked back", means["near: push, knocked back"], ""),
+            ("push, knocked forward", means["near: push, knocked forward"], ""),
         )
         ask(
             findings,
             "Does the response to a knock depend on the plan?",
-            "In Evarts and Tanji's monkeys, area 4 answered to both the instruction and the knock.",
+            "In Evarts & Tanji 1974, area 4 responded to both the instruction and the knock.",
         )
         return findings
 

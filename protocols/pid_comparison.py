@@ -44,7 +44,7 @@ class PidComparison(Protocol):
             for name, own in courses.items()
             for reach in REACHES
         ).drop(columns="opv_overshoot")  # the PID controller does not use its OPV
-        findings = Findings("Comparison with PID control", self.paper, tables={"reaches": table})
+        findings = joint.report("Comparison with PID control", tables={"reaches": table})
         findings.notes.append(joint.UNTIMED)
         found = table.set_index(["controller", "go_signal"])
         _judge(findings, found)
@@ -63,11 +63,11 @@ class PidComparison(Protocol):
             axes[1].plot("peak_velocity", "peak_acceleration", marker=marker, data=own, label=name)
         axes[1].set(xlabel="peak velocity (range/s)", ylabel="peak acceleration (range/s²)")
         axes[1].set_title("GO from 0.5 to 1.25", fontsize="medium")
-        axes[1].legend(frameon=False, fontsize="small")
+        axes[1].legend(frameon=False)
         halted = {name: own["halted"]["position"].loc[:2] for name, own in courses.items()}
         title, target = "GO 0.5, withdrawn at the dashed line", [REACHES[0].target]
         joint.draw(axes[2], halted, joint.POSITION, title=title, events=[HALT], levels=target)
-        caption = "The PID controller does not hear GO, so it has one speed and cannot be halted."
+        caption = "The PID controller gets no GO signal, so it has one speed and cannot be halted."
         findings.add_figure("pid_comparison", figure, caption)
         lead(
             findings,
@@ -78,10 +78,10 @@ class PidComparison(Protocol):
         ask(
             findings,
             "What does the trajectory generator add to a PID controller?",
-            "The stretch reflex, the SFV and the IFV act as proportional, integral and derivative "
-            "terms. Here they work from the target, with no generator. The paper describes that "
-            "controller, and does not simulate it. A second control keeps the generator, and "
-            "turns GO on at once.",
+            "The stretch reflex and the cells for static and inertial force act as its "
+            "proportional, integral and derivative (PID) terms. Here they work from the target, "
+            "with no generator. The paper describes that controller, and does not simulate it. A "
+            "second control keeps the generator, and turns GO on at once.",
         )
         return findings
 
@@ -90,13 +90,13 @@ def _judge(findings: Findings, found: pd.DataFrame) -> None:
     found = found.assign(asymmetry=(found["share_before_peak"] - 0.5).abs())
     claims = {
         "peak_acceleration": "Peak acceleration is smaller than with {} (range/s²)",
-        "asymmetry": "Velocity is more symmetric than with {} (peak from mid-movement, as a share)",
+        "asymmetry": "Velocity is more symmetric than with {} (peak's offset, over the duration)",
     }
     for control, claimant in (("PID", PAPER), ("constant GO", US)):
         for measure, claim in claims.items():
             own, other = (found[measure][name][USUAL] for name in ("circuit", control))
             findings.add_claim(
-                "11a",
+                "Fig. 11a",
                 claim.format(control),
                 reported="a gain that grows gives smaller peaks and more symmetry than PID control",
                 measured=f"{joint.listed(own, 2)} against {joint.listed(other, 2)}",
@@ -108,7 +108,7 @@ def _judge(findings: Findings, found: pd.DataFrame) -> None:
     circuit, pid = found.loc["circuit"], found.loc["PID"].iloc[0]
     alike = circuit.loc[(circuit["peak_velocity"] - pid["peak_velocity"]).abs().idxmin()]
     findings.add_claim(
-        "11a",
+        "Fig. 11a",
         "Peak acceleration is clearly smaller than with PID at a like speed (range/s²)",
         reported="the paper does not match speeds",
         measured=f"{alike['peak_acceleration']:.1f} against {pid['peak_acceleration']:.1f}, at "

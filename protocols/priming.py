@@ -24,7 +24,9 @@ class Priming(Protocol):
 
     paper, place = joint.PAPER, 4
 
-    wait: float = parameter(1.0, "from the target to the GO signal", unit="s", low=0.01, high=60)
+    wait: float = parameter(
+        1.0, "delay from the target to the GO signal", unit="s", low=0.01, high=60
+    )
 
     def setup(self) -> tuple[CorticoSpinalCircuit, JointSeries]:
         cue = TARGET_ON + self.wait
@@ -43,19 +45,19 @@ class Priming(Protocol):
         drift = (waiting["position"] - reach.start).abs().max()
         difference = (primed["position"] - control["position"]).abs().max()
 
-        findings = Findings("Priming (Fig. 4)", self.paper)
+        findings = joint.report("Priming", "4")
         findings.summary = {"primed_dv": waiting["DV1"].min(), "drift_while_waiting": drift}
         findings.add_claim(
-            "4",
-            "The primed DV holds at full strength until GO, while the limb stays still",
+            "Fig. 4",
+            "The primed DV holds at full strength until GO, and the limb waits (least activity)",
             reported="holds steady at a high level",
             measured=waiting["DV1"].min(),
             accepted=f"within 1% of {full:.3g}, and the joint within 0.001",
             holds=np.allclose(waiting["DV1"], full, rtol=0.01) and drift < 0.001,
         )
         findings.add_claim(
-            "4",
-            "The primed reach is the control's (largest difference in position)",
+            "Fig. 4",
+            "The primed reach is the same as the control (largest difference in position)",
             reported="the DV falls to baseline after GO in both",
             measured=difference,
             accepted="under 0.001, and both end on target",
@@ -69,7 +71,7 @@ class Priming(Protocol):
             course, cues = courses[task.condition], {task.target_on, task.go_on}
             joint.draw(column[0], course["DV1"], "DV activity", title=task.condition, events=cues)
             joint.draw(column[1], course["position"], joint.POSITION, events=cues)
-        findings.add_figure("priming", figure, "Fig. 4. Dashed lines mark the target and GO.")
+        findings.add_figure("priming", figure, "Dashed lines mark the target's onset and GO.")
         lead(
             findings,
             "While it waits for GO, area 5 holds {} of the plan, and the joint moves by {}.",
@@ -79,7 +81,8 @@ class Priming(Protocol):
         ask(
             findings,
             "Can a reach be planned and withheld?",
-            "In monkeys, area 5 stays tuned to the target through a delay, while the arm is still.",
+            "In monkeys, area 5 stays tuned to the target through a delay, while the arm is still. "
+            "Here its difference vector (DV) holds the distance that is left to go.",
         )
         return findings
 

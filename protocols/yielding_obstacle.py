@@ -26,8 +26,10 @@ class YieldingObstacle(Protocol):
 
     paper, place = joint.PAPER, 10
 
-    wall: float = parameter(0.5, "where the wall stands, between 0.3 and 0.7", low=0.31, high=0.69)
-    yield_force: float = parameter(0.5, "the push at which it yields", low=0, high=10)
+    wall: float = parameter(
+        0.5, "the wall's position in a reach from 0.3 to 0.7", low=0.31, high=0.69
+    )
+    yield_force: float = parameter(0.5, "force at which the wall gives way", low=0, high=10)
 
     def setup(self) -> tuple[CorticoSpinalCircuit, JointReach]:
         wall = Wall(position=self.wall, yield_force=self.yield_force)
@@ -43,7 +45,7 @@ class YieldingObstacle(Protocol):
         blocked = touching[touching.index >= contact + TRANSIENT]
         without_sfv = joint.course_of(run.simulate(run.model.replace(h=0)))
 
-        findings = Findings("An obstacle that yields (Fig. 10)", self.paper)
+        findings = joint.report("An obstacle that yields", "10")
         findings.summary = {
             "contact_time": contact,
             "yield_time": yielded,
@@ -56,21 +58,22 @@ class YieldingObstacle(Protocol):
         else:
             self._judge(findings, blocked, touching)
         findings.add_claim(
-            "10",
-            "Once the wall yields, the joint goes on to the target",
-            reported="it moves to the TPV",
+            "Fig. 10",
+            "Once the wall yields, the joint goes on to the target (final position)",
+            reported="it moves to the target position",
             measured=joint.endpoint(course),
             accepted=f"within {joint.ON_TARGET} of {run.task.target}",
             holds=abs(joint.endpoint(course) - run.task.target) < joint.ON_TARGET,
         )
 
-        figure, axes = new_figure(2, 3, panel=(3.7, 2.6))
+        figure, axes = new_figure(2, 3, panel=(3.7, 3))
         labels = {f"{name}1": f"{name} activity" for name in ("PPV", "DV", "OFPV", "OPV")}
         labels |= {"force": joint.FORCE, "position": joint.POSITION}
         events = [time for time in (contact, yielded) if np.isfinite(time)]
         for axis, (name, label) in zip(axes.flat, labels.items(), strict=True):
-            joint.draw(axis, course[name], label, events=events)
-        caption = "Fig. 10. The agonist's cells. Dashed lines mark the contact and the yield."
+            title = joint.cell_title(name[:-1]) if name.endswith("1") else ""
+            joint.draw(axis, course[name], label, title=title, events=events)
+        caption = "The agonist's cells. The wall holds the joint between the dashed lines."
         findings.add_figure("yielding_obstacle", figure, caption)
         lead(
             findings,
@@ -95,8 +98,8 @@ class YieldingObstacle(Protocol):
         for wait, part, claimant in ((TRANSIENT, blocked, PAPER), (0, touching, US)):
             drift = max(np.ptp(part["PPV1"]), np.ptp(part["DV1"]))
             findings.add_claim(
-                "10",
-                f"PPV and DV stay constant at the wall, from {wait} s after contact (range)",
+                "Fig. 10",
+                f"PPV and DV stay constant at the wall, from {wait} s after contact (change)",
                 reported="qualitatively, unchanged while the joint is blocked",
                 measured=drift,
                 accepted="under 0.01",
@@ -104,7 +107,7 @@ class YieldingObstacle(Protocol):
                 claimed_by=claimant,
             )
         findings.add_claim(
-            "10",
+            "Fig. 10",
             "Phasic-tonic cells, read as the OFPV, climb past the wall's position",
             reported="the text names the OPV",
             measured=f"{first:.2f} to {last:.2f}",

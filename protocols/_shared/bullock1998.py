@@ -1,4 +1,4 @@
-"""What the protocols of the 1998 model share: a table for each condition, measures and panels."""
+"""What the protocols of Bullock, Cisek & Grossberg 1998 share: tables, measures and panels."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -9,6 +9,7 @@ import pandas as pd
 from brianreach.analysis.plots.style import GREY
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
+from brianreach.models.bullock1998 import CELL_TYPES
 from brianreach.tasks.joint_reach import JointReach
 
 PAPER = "bullock1998"
@@ -22,7 +23,28 @@ UNTIMED = (
     "A movement lasts while its speed is over 5% of the peak. One that never starts or never ends "
     "has no timing, and a limb in Python reports no force."
 )
+#: What the paper's abbreviations stand for. Each V is for "vector".
+NAMES = {"DV": "difference vector", "PPV": "perceived position", "DVV": "desired velocity"}
+NAMES |= {"OPV": "outflow position", "OFPV": "outflow force and position"}
+NAMES |= {"IFV": "inertial force", "SFV": "static force", "Ia": "muscle spindle"}
+_KEY = (
+    "Positions are shares of the joint's range, from 0 to 1, and activities have no unit. GO is "
+    "the signal that starts a movement and sets its speed. Phasic cells burst in the reaction time "
+    "(RT) or the movement time (MT), and tonic cells hold their rate. The populations are: "
+    f"{'; '.join(map(', '.join, NAMES.items()))}."
+)
 _DASHES = ("-", "--", "-.", ":")
+
+
+def report(title: str, figure: str = "", **contents: Any) -> Findings:
+    """Findings that name the paper and its `figure`, and explain its terms."""
+    source = "Bullock et al. 1998" + f", Fig. {figure}" * bool(figure)
+    return Findings(f"{title} ({source})", PAPER, notes=[_KEY], **contents)
+
+
+def cell_title(population: str) -> str:
+    """What a population codes, above the type of cell that it stands for."""
+    return f"{population}: {NAMES.get(population, '')}".rstrip(": ") + f"\n{CELL_TYPES[population]}"
 
 
 def by_condition(recording: Recording) -> dict[str, pd.DataFrame]:
@@ -85,19 +107,20 @@ def measures(course: pd.DataFrame, reach: JointReach) -> dict[str, float]:
     }
 
 
-def listed(values: Iterable[float], decimals: int = 3) -> str:
-    """Values, as text for a claim."""
-    return ", ".join(f"{value:.{decimals}f}" for value in values)
+def listed(values: Iterable[float], decimals: int = 3, kind: str = "f") -> str:
+    """Values, as text for a claim. They are percentages if `kind` is "%"."""
+    return ", ".join(f"{value:z.{decimals}{kind}}" for value in values)
 
 
 def judge_types(findings: Findings, kept: pd.Series, signal: str, claimed_by: str) -> None:
     """Judge each population by the share of its largest change that it keeps in the hold."""
     findings.add_claim(
-        "3",
+        "Fig. 3",
         f"Tonic types keep their change of {signal}, and phasic types lose it",
         reported=f"tonic: {', '.join(TONIC)}; phasic: {', '.join(PHASIC)}",
         measured=", ".join(f"{name} {kept[name]:.2f}" for name in TONIC + PHASIC),
-        accepted="the share of the largest change kept in the hold is over, or under, 0.5",
+        accepted="in the hold, tonic types keep over half of their largest change, phasic types "
+        "less",
         holds=(kept[TONIC] > 0.5).all() and (kept[PHASIC] < 0.5).all(),
         claimed_by=claimed_by,
     )
@@ -129,4 +152,4 @@ def draw(
     axis.set(xlabel="time (s)", ylabel=label)
     axis.set_title(title, fontsize="medium")
     if legend and len(named) > 1:
-        axis.legend(frameon=False, fontsize="small")
+        axis.legend(frameon=False)
