@@ -27,33 +27,38 @@ PAPERS_LONGEST_LAG = 0.19
 #: For a measure of `side_by_side`: the figure, the claim, the paper's value, and our lower limit.
 AT_LEAST = {
     "motor": {
-        "ensemble_r2": ("Fig. 5", "the ensemble has speed's profile: r²", "0.99", 0.95),
-        "directions_agree": ("Fig. 13C", "eqs. 3 and 5 agree to 30°: share", "over 0.8", 0.8),
-        "average_cell_r2": ("eq. 5", "eq. 5 fits the average cell: r²", "0.99", 0.98),
-        "vector_r": ("Fig. 14A", "the vector follows velocity: r", "0.97", 0.95),
-        "length_r": ("Fig. 15A", "the vector's length follows speed: r", "0.94", 0.9),
-        "length_ensemble_r2": ("Fig. 15C", "the length matches the ensemble: r²", "0.96", 0.9),
+        "ensemble_r2": ("Fig. 5", "the ensemble follows speed (r²)", "0.99", 0.95),
+        "directions_agree": ("Fig. 13C", "two tuning fits agree to 30° (share)", "over 0.8", 0.8),
+        "average_cell_r2": ("eq. 5", "velocity explains the average cell (r²)", "0.99", 0.98),
+        "vector_r": ("Fig. 14A", "the population vector follows velocity (r)", "0.97", 0.95),
+        "length_r": ("Fig. 15A", "the vector's length follows speed (r)", "0.94", 0.9),
+        "length_ensemble_r2": ("Fig. 15C", "vector length fits the ensemble (r²)", "0.96", 0.9),
     },
     "premotor": {
-        "directions_agree": ("Fig. 13D", "eqs. 3 and 5 agree to 30°: share", "over 0.8", 0.8),
-        "vector_r": ("Fig. 14B", "the vector follows velocity: r", "0.87", 0.8),
-        "length_r": ("Fig. 15B", "the vector's length follows speed: r", "0.83", 0.8),
+        "directions_agree": ("Fig. 13D", "two tuning fits agree to 30° (share)", "over 0.8", 0.8),
+        "vector_r": ("Fig. 14B", "the population vector follows velocity (r)", "0.87", 0.8),
+        "length_r": ("Fig. 15B", "the vector's length follows speed (r)", "0.83", 0.8),
     },
     "muscles": {
-        "well_tuned_share": ("Fig. 9A", "tuning is a cosine: share with r² > 0.7", "as cells", 0.7),
-        "ensemble_r2": ("Fig. 5", "the ensemble has speed's profile: r²", "0.96", 0.9),
-        "slope_preferred": ("Table 3", "speed raises activity at 0°: slope", "above 0", 0),
+        "well_tuned_share": ("Fig. 9A", "tuning is a cosine (share, r² > 0.7)", "as cells", 0.7),
+        "ensemble_r2": ("Fig. 5", "the ensemble follows speed (r²)", "0.96", 0.9),
+        "slope_preferred": ("Table 3", "speed raises activity at 0° (slope)", "above 0", 0),
     },
 }
 #: The same with an upper limit.
 AT_MOST = {
     "premotor": {
-        "ensemble_r2": ("Fig. 5", "the ensemble is unlike speed at any lag: r²", "0.68", 0.9),
-        "length_ensemble_r2": ("Fig. 15D", "the length is unlike the ensemble: r²", "0.07", 0.2),
+        "ensemble_r2": ("Fig. 5", "the ensemble is unlike speed at any lag (r²)", "0.68", 0.9),
+        "length_ensemble_r2": (
+            "Fig. 15D",
+            "vector length is unlike the ensemble (r²)",
+            "0.07",
+            0.2,
+        ),
     },
     "muscles": {
-        "rayleigh_p": ("Table 1", "preferred directions cluster: Rayleigh p", "0.00017", 0.05),
-        "slope_opposite": ("Table 3", "speed lowers activity at 180°: slope", "≤ 0", 0),
+        "rayleigh_p": ("Table 1", "preferred directions cluster (Rayleigh p)", "0.00017", 0.05),
+        "slope_opposite": ("Table 3", "speed lowers activity at 180° (slope)", "≤ 0", 0),
     },
 }
 _NAMES = {"motor": "planted M1", "premotor": "planted premotor cells", "muscles": "our muscles"}
@@ -66,7 +71,7 @@ class CortexAndMuscles(Protocol):
     paper, place = "moran1999", 4
     key_figure: ClassVar[str] = "side_by_side"
 
-    cells: int = parameter(897, "cells in M1", low=8, high=5000, source="Results")
+    cells: int = parameter(897, "cells in primary motor cortex", low=8, high=5000, source="Results")
     premotor_cells: int = parameter(142, "premotor cells", low=8, high=5000, source="Results")
     repeats: int = parameter(5, "reaches to each of eight targets", low=2, high=100)
 
@@ -85,14 +90,16 @@ class CortexAndMuscles(Protocol):
         return recording.replace(signals=muscles)
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        findings = Findings("M1, premotor cortex and muscles side by side", self.paper)
+        findings = Findings("M1, premotor cortex and muscles (Moran & Schwartz 1999)", self.paper)
         findings.notes.append(
-            "M1 cells were made to fire by eq. 1. Premotor cells were given an earlier lead, and a "
-            "nondirectional term that follows acceleration. The muscles do what the six-muscle arm "
-            "would need to follow the same hand: they are opposed pairs of springs, with no "
-            "gravity and no delay, so their activity follows position as well as velocity. None of "
-            "this is evidence about monkeys. The paper has an equation for M1 alone, so the claims "
-            "about premotor cells and muscles test our stand-ins, and count as ours."
+            "Planted cells are simulated, with known tuning. Those of primary motor cortex (M1) "
+            "follow the hand's speed and direction by the paper's eq. 1. Premotor cells were given "
+            "an earlier lead, and a nondirectional term that follows acceleration. The muscles do "
+            "what the six-muscle arm would need to follow the same hand: they are opposed pairs of "
+            "springs, with no gravity and no delay, so their activity follows position as well as "
+            "velocity. None of this is evidence about monkeys. The paper has an equation for M1 "
+            "alone, so the claims about premotor cells and muscles test our stand-ins, and count "
+            "as ours."
         )
         session = analysis.prepare(recording)
         found = analysis.side_by_side(session, lags=LAGS, held_out=False)  # as in the paper
@@ -104,8 +111,8 @@ class CortexAndMuscles(Protocol):
         lead(
             findings,
             "The population vector leads the hand by {} in planted M1, {} in premotor cells and {} "
-            "in the arm's muscles.",
-            *[(f"lead in {text}", 1000 * lag, "ms") for text, lag in lags.items()],
+            "in the arm's muscles. A negative lead is a lag. All three are simulated.",
+            *[(f"vector's lead in {text}", 1000 * lag, "ms") for text, lag in lags.items()],
         )
         if np.isnan(findings.summary["motor_slope_preferred"] + findings.summary["motor_vector_r"]):
             findings.notes.append("M1 is too weakly tuned for the tests of the paper's arguments.")
@@ -121,7 +128,10 @@ class CortexAndMuscles(Protocol):
         ask(
             findings,
             "Do the paper's arguments about eq. 1 hold?",
-            "Table 2 is tested by its own numbers, and the rest on the planted M1 cells.",
+            "In eq. 1, a cell's square-root rate is a baseline plus speed times its tuning to "
+            "direction. The paper's Table 2 is tested by its own numbers, and the rest on the "
+            "planted M1 cells. The two tuning fits are to mean rates (eq. 3) and to velocity (eq. "
+            "5).",
         )
         return findings
 
@@ -141,7 +151,7 @@ def _judge_measures(findings: Findings, measures: pd.DataFrame) -> None:
 
 def _judge_premotor_timing(findings: Findings, session: Recording) -> None:
     fit = analysis.ensemble_lag(session, PAPERS_LONGEST_LAG, resamples=0, population="premotor")
-    claim = "in planted premotor cells, the ensemble is unlike speed at the paper's 190 ms: r²"
+    claim = "in planted premotor cells, the ensemble is unlike speed at the paper's 190 ms (r²)"
     judge(findings, "Fig. 5", claim, "0.68", fit.r**2, under=0.9)
     for figure, what, key, reported in (
         ("Fig. 4", "the median planted premotor cell leads M1's", "median_unit_lag", "25"),

@@ -14,21 +14,24 @@ from brianreach.tasks.center_out import CenterOut
 
 @dataclass(frozen=True, kw_only=True)
 class PlantedRecovery(Protocol):
-    """Cells fire by eq. 1, and the paper's analyses recover what was planted (Figs. 2-15)."""
+    """The paper's analyses recover the known tuning and lags of simulated cells (Figs. 2-15)."""
 
     paper, place = "moran1999", 2
 
-    cells: int = parameter(60, "cells in the population", low=8, high=5000)
+    cells: int = parameter(60, "number of simulated cells", low=8, high=5000)
     repeats: int = parameter(10, "reaches to each of eight targets", low=2, high=500)
 
     def setup(self) -> tuple[EncodingModel, CenterOut]:
         return EncodingModel(cells=self.cells), CenterOut(repeats=self.repeats)
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        findings = Findings("Recovery of planted tuning and lags", self.paper)
+        findings = Findings(
+            "Recovery of planted tuning and lags (Moran & Schwartz 1999)", self.paper
+        )
         findings.notes.append(
-            "These cells were made to fire by eq. 1. What follows tests the analysis, by its "
-            "recovery of planted values. It is no evidence about monkeys."
+            "These cells were made to follow the hand's speed and direction by the paper's eq. 1. "
+            "The report tests the analysis against that ground truth. It is no evidence about "
+            "monkeys."
         )
         findings.include(analysis.analyze(recording, seed=run.seed))
         if "population_vector_fit" not in findings.tables:
