@@ -31,14 +31,14 @@ class ArrayAccuracy(Protocol):
 
     paper, place = measure.PAPER, 6
 
-    networks: int = parameter(3, "random networks for each size and baseline", low=1, high=100)
+    networks: int = parameter(3, "random networks to average at each point", low=1, high=100)
 
     def setup(self) -> tuple[VectorArithmetic, LoadedReach]:
         model = VectorArithmetic(preset="printed", subtract_load=False)
         return model, measure.BRIEF.replace(directions=8)
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        findings = Findings("The accuracy of the arrays", self.paper)
+        findings = Findings("The accuracy of the arrays (Redish & Touretzky 1994)", self.paper)
         rates = measure.steady_rates(recording)
         sums = measure.units_of(measure.arithmetic(recording, rates, rates.iloc[-1]), "motor")
         sums = sums[recording.trials["load_direction_deg"].notna().to_numpy()]
@@ -70,14 +70,18 @@ class ArrayAccuracy(Protocol):
         _judge_baseline(findings, by_baseline.groupby("baseline")["error"].mean())
         _judge_weights(findings, weights["area5_goal_to_load"])
         figure = partial(_figure, sums, by_size, by_baseline, weights)
-        caption = "Dots are single networks, and lines their means. Dashed: the paper's 7.5%."
+        caption = (
+            "The histogram is of additions, and the other panels are of the network that "
+            "subtracts. Dots are single networks, and lines their means. The dashed line is the "
+            "paper's 7.5%."
+        )
         findings.add_figure("accuracy", figure, caption)
         findings.summary = {"mean_error": sums["error"].mean(), "worst_error": sums["error"].max()}
         lead(
             findings,
-            "With Table 1's parameters a sum errs by {} on average, and by {} at worst.",
-            ("mean error", 100 * findings.summary["mean_error"], "%"),
-            ("worst error", 100 * findings.summary["worst_error"], "%"),
+            "With the paper's parameters, a sum errs by {} on average, and by {} at worst.",
+            ("mean error of a sum", 100 * findings.summary["mean_error"], "%"),
+            ("worst error of a sum", 100 * findings.summary["worst_error"], "%"),
         )
         ask(
             findings,
@@ -95,7 +99,7 @@ def _judge_bound(findings: Findings, sums: pd.DataFrame) -> None:
         worst, over = sums[column].max(), (sums[column] >= measure.ACCURACY).sum()
         findings.add_claim(
             "section 6.3",
-            f"addition is accurate to within 7.5%: the worst error of the {what}",
+            f"addition is accurate to within 7.5% (worst error of the {what})",
             reported="better than 7.5%, for vectors that are not given",
             measured=f"{worst:.1%}; {over} of {len(sums)} miss; mean {sums[column].mean():.1%}",
             accepted="under 7.5% for every sum",
@@ -113,17 +117,17 @@ def _judge_size(findings: Findings, means: pd.Series) -> None:
     for cells, by in ((500, PAPER), (300, US)):
         error = means["alike", cells]
         claim(
-            f"if all cells are alike, {cells} are enough: mean error",
+            f"if all cells are alike, {cells} are enough (mean error of subtraction)",
             reported="accurate with a few hundred",
-            measured=error,
-            accepted="under section 6.3's 0.075",
+            measured=f"{error:.1%}",
+            accepted="under section 6.3's 7.5%",
             holds=error < measure.ACCURACY,
             by_chance=bool(error < 2 * measure.ACCURACY),
             claimed_by=by,
         )
     ends = means.groupby("kind").agg(["first", "last"])
     claim(
-        "many cells are more accurate than few: mean errors of the fewest and of the most",
+        "many cells are more accurate than few (mean errors with the fewest and the most)",
         reported="high accuracy needs many cells",
         measured="; ".join(f"{k} {few:.1%} and {many:.1%}" for k, few, many in ends.itertuples()),
         accepted="the error falls, whether or not the cells are alike",
@@ -136,7 +140,8 @@ def _judge_baseline(findings: Findings, means: pd.Series) -> None:
     claim = partial(findings.add_claim, "section 6.3", measured=measured, corrected=SPIKES)
     low, usual, high = means.to_numpy()[[0, len(means) // 2, -1]]
     claim(
-        "it is most accurate when B is far above K: mean error against B in spikes/s",
+        "errors are least when the baseline B is far above the gain K (mean at each B, in "
+        "spikes/s)",
         reported="most accurate when B >> K > 0",
         accepted="least at the highest B",
         holds=high < min(low, usual),
@@ -144,7 +149,7 @@ def _judge_baseline(findings: Findings, means: pd.Series) -> None:
         by_chance=bool(abs(high - usual) < 0.4 * usual),
     )
     claim(
-        "it is less accurate when B is below K than when B is far above it",
+        "errors are larger when the baseline B is below the gain K than when it is far above",
         reported="good results if k/b is not too large",
         accepted="greater at the lowest B than at the highest",
         holds=low > high,
@@ -155,7 +160,7 @@ def _judge_baseline(findings: Findings, means: pd.Series) -> None:
 def _judge_weights(findings: Findings, ratios: pd.Series) -> None:
     findings.add_claim(
         "section 6.2",
-        "area 5 responds more to the goal than to the load over a range of weights: their ratio",
+        "area 5 responds more to the goal than to the load over a range of weights (ratio)",
         reported="for a broad range",
         measured="; ".join(f"{r:.2f} at {w:g} W" for r, w in zip(ratios, _WEIGHTS, strict=True)),
         accepted="over 1 from half to twice Table 1's weight W from motor, by eqs. 8-9",
@@ -178,14 +183,14 @@ def _figure(
     _sweep(area5, weights["motor_to_area5"], 100 * weights["area5_error"])
     _sweep(ratio, weights["motor_to_area5"], weights["area5_goal_to_load"])
     for axis, xlabel, array in (
-        (size, "cells in each array", "motor"),
-        (baseline, "mean baseline B (spikes/s)", "motor"),
+        (size, "cells in each array", "subtraction"),
+        (baseline, "mean baseline B (spikes/s)", "subtraction"),
         (area5, "weight from motor to area 5", "area 5"),
     ):
         axis.axhline(100 * measure.ACCURACY, color=BLACK, ls="--")
         axis.set(xlabel=xlabel, ylabel=f"mean error of {array} (%)", ylim=(0, None))
     ratio.axhline(1, color=BLACK, ls=":")
-    ratio.set(xlabel=area5.get_xlabel(), ylabel="goal over load in area 5", ylim=(0, None))
+    ratio.set(xlabel=area5.get_xlabel(), ylabel="area 5: goal / load response", ylim=(0, None))
     key.legend(*size.get_legend_handles_labels(), loc="center", frameon=False)
     key.axis("off")
     return figure

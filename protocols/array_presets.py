@@ -1,4 +1,4 @@
-"""Every reading of the 1994 model against every claim about its cells."""
+"""Every reading of Redish & Touretzky 1994 against every claim about its cells."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,14 +21,14 @@ from brianreach.tasks.vectors import LoadedReach
 
 #: Short names for the claims, in the order in which `judged` makes them.
 TOPICS = (
-    "error under 0.075",
-    "share of a step in 50 ms",
-    "r of baseline with gain (Fig. 3)",
-    "axes near eq. 8's (deg)",
-    "motor's axes at 180 deg (Fig. 4)",
-    "area 5's axes uniform (Fig. 5)",
-    "1:1 in motor",
-    "2.4:1 in area 5",
+    "mean error under 7.5%",
+    "share of a change made in 50 ms",
+    "correlation of baseline and gain",
+    "axes from spikes and connections (deg)",
+    "goal-to-load angle in motor cortex (deg)",
+    "axes unrelated in area 5",
+    "goal over load in motor cortex near 1",
+    "goal over load in area 5 near 2.4",
 )
 _LATENCY, _FIG_3, _EQ_8 = 1, 2, 3
 CLASSES = ("directional", "muscle-like", "other")
@@ -38,7 +38,7 @@ _RESPONSE = 2.0
 
 @dataclass(frozen=True, kw_only=True)
 class ArrayPresets(Protocol):
-    """The presets of the 1994 model side by side: does any one give all of the paper's results?"""
+    """The model's four presets side by side: does any one give all of the paper's results?"""
 
     paper, place = measure.PAPER, 4
 
@@ -46,7 +46,8 @@ class ArrayPresets(Protocol):
         return VectorArithmetic(preset="varied"), LoadedReach()
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        findings, tables, classes = Findings("The presets, side by side", self.paper), [], {}
+        findings = Findings("Four presets, side by side (Redish & Touretzky 1994)", self.paper)
+        tables, classes = [], {}
         for preset in PRESETS:
             model = run.model if preset == run.model.preset else run.model.replace(preset=preset)
             reaches = recording if model is run.model else run.simulate(model)
@@ -70,13 +71,15 @@ class ArrayPresets(Protocol):
             )
         shown = ["preset", "topic", "claim", "reported", "measured", "accepted", "limit", "verdict"]
         table = findings.tables["presets"] = pd.concat(tables, ignore_index=True)[shown]
-        findings.add_figure("presets", grid(table), "What each preset measures, and its verdict.")
+        findings.add_figure(
+            "presets", grid(table), "What each preset's spikes give, and the verdict."
+        )
         lead(
             findings,
-            f"Of {len(TOPICS)} claims, "
-            + ", ".join(f"{name} meets {{}}" for name in PRESETS)
+            f"Of {len(TOPICS)} results in the paper, "
+            + ", ".join(f"the {name} preset gives {{}}" for name in PRESETS)
             + ".",
-            *((f"claims met by {p}", findings.summary[f"{p}_claims_met"], "") for p in PRESETS),
+            *((f"results given by {p}", findings.summary[f"{p}_claims_met"], "") for p in PRESETS),
         )
         ask(
             findings,
@@ -111,7 +114,7 @@ def published(
     if model.preset != "printed":
         return []
     own = Findings("", measure.PAPER, claims=[from_spikes[_LATENCY], from_spikes[_EQ_8]])
-    claims.judge_axes(own, recording.units, "from eqs. 8-9", claims.correction(model, False))
+    claims.judge_axes(own, recording.units, "from connections", claims.correction(model, False))
     as_printed = [replace(c, claim=f"as printed, {c.claim}", claimed_by=PAPER) for c in own.claims]
     return [*as_printed, from_spikes[_FIG_3]]
 
@@ -149,7 +152,7 @@ def add_one_joint(
         model, shares = classes[preset]
         findings.add_claim(
             "section 7.1",
-            f"with one joint, motor has all three classes of cell in the {preset} preset",
+            f"with one joint, motor cortex has all three classes of cell in the {preset} preset",
             reported="the same connections could give them all; no parameters are named",
             measured="; ".join(f"{name} {share:.1%}" for name, share in shares.items()),
             accepted="each is over 1% of the cells that respond to direction",
@@ -160,7 +163,7 @@ def add_one_joint(
         )
     table = pd.DataFrame({preset: shares for preset, (_, shares) in classes.items()}).T
     findings.tables["one_joint"] = table.reset_index(names="preset")
-    caption = "Section 7.1: the classes of motor's cells when goal and load lie on one line."
+    caption = "The classes of motor cortex's cells, when goal and load lie on one line."
     findings.add_figure("one_joint", partial(figures.one_joint, table), caption)
     ask(
         findings,
@@ -172,12 +175,12 @@ def add_one_joint(
 
 def grid(table: pd.DataFrame) -> Figure:
     """A cell for each preset and claim."""
-    figure, axis = new_figure(panel=(9, 4.6))
+    figure, axis = new_figure(panel=(11.5, 4.8))
     for row in table.itertuples():
         x, y, fails = PRESETS.index(row.preset), TOPICS.index(row.topic), row.verdict == FAILS
         axis.barh(y, 0.97, 0.92, x - 0.485, color=ORANGE if fails else SKY, alpha=0.55)
         words = f"{row.measured}\n{'fails' if fails else 'holds'}"
-        axis.text(x, y, words, ha="center", va="center", size=9, weight="bold" if fails else None)
+        axis.text(x, y, words, ha="center", va="center", weight="bold" if fails else None)
     axis.set_xticks(range(len(PRESETS)), PRESETS)
     axis.set_yticks(range(len(TOPICS)), TOPICS)
     axis.set(xlim=(-0.5, len(PRESETS) - 0.5), ylim=(len(TOPICS) - 0.5, -0.5))

@@ -37,8 +37,8 @@ class LoadedReachProtocol(Protocol):
 
     paper, place = measure.PAPER, 3
 
-    preset: str = parameter("corrected", "which reading of eq. 7", choices=PRESETS)
-    controls: bool = parameter(True, "also simulate addition, and a grid of kappa and sigma")
+    preset: str = parameter("corrected", measure.PRESET_HELP, choices=PRESETS)
+    controls: bool = parameter(True, "also simulate addition, and other connection patterns")
 
     def setup(self) -> tuple[VectorArithmetic, LoadedReach]:
         return VectorArithmetic(preset=self.preset), LoadedReach()
@@ -57,7 +57,9 @@ class LoadedReachProtocol(Protocol):
         }
         early = (EDGES[:-1] >= 0) & (EDGES[1:] <= 0.05)
 
-        findings = Findings(f"The loaded reaching task ({run.model.preset} preset)", self.paper)
+        findings = Findings(
+            f"Loads, {run.model.preset} preset (Redish & Touretzky 1994)", self.paper
+        )
         axes = measured.merge(derived, on=["unit", "population"], suffixes=("", "_derived"))
         findings.tables = {"tuning": tuning, "axes": axes, "vectors": vectors}
         area5 = measure.axis_angles(measured, "area5")
@@ -81,16 +83,24 @@ class LoadedReachProtocol(Protocol):
         claims.judge_latency(findings, steps["motor"][early].mean())
         claims.judge_cells(findings, measured, derived, run.model)
         claims.judge_axes(findings, measured, "from spikes", claims.correction(run.model))
-        claims.judge_axes(findings, derived, "from eqs. 8-9", claims.correction(run.model, False))
+        claims.judge_axes(
+            findings, derived, "from connections", claims.correction(run.model, False)
+        )
         claims.judge_all_cells(findings, measured, claims.correction(run.model))
-        findings.notes.append("array-presets judges Figs. 3-5 under the paper's own conditions.")
+        findings.notes.append(
+            "array-presets judges the paper's Figs. 3-5 under its own conditions."
+        )
 
         add = findings.add_figure
-        add("cells", figures.example_cells(unloaded, tuning, window), "Typical cells, unloaded.")
-        add("fig3", figures.baselines_and_gains(measured), "Fig. 3: baselines and gains.")
-        add("fig4", figures.load_axes(measured, derived, "motor"), "Fig. 4: load axes in M1.")
-        add("fig5", figures.load_axes(measured, derived, "area5"), "Fig. 5: load axes in area 5.")
-        add("accuracy", figures.accuracy(vectors, EDGES, steps), "Accuracy and latency.")
+        caption = "Rasters and tuning curves of typical cells, with one unloaded trial a direction."
+        add("cells", figures.example_cells(unloaded, tuning, window), caption)
+        caption = "Each cell's baseline and gain (depth of tuning), as in the paper's Fig. 3."
+        add("fig3", figures.baselines_and_gains(measured), caption)
+        for number, name in ((4, "motor"), (5, "area5")):
+            caption = f"Numbers of cells at each angle, as in the paper's Fig. {number}."
+            add(f"fig{number}", figures.load_axes(measured, derived, name), caption)
+        caption = "Motor cortex's vectors and their errors, and how fast each array follows a goal."
+        add("accuracy", figures.accuracy(vectors, EDGES, steps), caption)
         describe(findings)
         add_connections(findings, unloaded, measured, run.model)
         if self.controls:
@@ -105,9 +115,8 @@ class LoadedReachProtocol(Protocol):
             # The grid sets kappa and sigma, so a reading of eq. 7 only renames its points.
             by = US if run.model.own_tuning else PAPER
             claims.judge_robustness(findings, grid, unscaled["error"], by)
-            add(
-                "robustness", figures.robustness(grid), "Section 6.3: other rules at the same gain."
-            )
+            caption = "κ is the peak probability of a connection. Weights keep the gain the same."
+            add("robustness", figures.robustness(grid), caption)
             ask(
                 findings,
                 "Do the connections matter?",
@@ -121,25 +130,30 @@ def describe(findings: Findings) -> None:
     summary = findings.summary
     lead(
         findings,
-        "Over all goals and loads the motor array's vector errs by {}. In area 5 the response to "
-        "the goal is {} that to the load, where the paper has 2.4.",
-        ("mean error of motor", 100 * summary["subtraction_error"], "%"),
-        ("goal over load in area 5", summary["area5_goal_to_load"], "times"),
+        "Over all goals and loads motor cortex's vector errs by {} on average. In area 5's spikes, "
+        "the response to the goal is {} that to the load, where the paper has 2.4.",
+        ("mean error of motor cortex", 100 * summary["subtraction_error"], "%"),
+        ("goal over load in area 5, from spikes", summary["area5_goal_to_load"], "times"),
     )
     findings.add_section(
-        "Do the cells look like those of M1?",
+        "Do the cells look like those of motor cortex?",
         "In monkeys, tuning is a cosine, and cells with higher baselines have higher gains.",
         figures=["cells", "fig3"],
         tables=["tuning"],
     )
     findings.add_section(
         "How does a load change their tuning?",
-        "In monkeys a cell's load axis opposes its goal axis in M1, and is unrelated to it in "
-        "area 5, where the load should cancel.",
+        "A cell's goal axis and load axis are the directions of goal and of load that excite it "
+        "most. In monkeys they are opposed in motor cortex, and unrelated in area 5, where the "
+        "load should cancel. We measure them from spikes, and from connections (eqs. 8-9).",
         figures=["fig4", "fig5"],
         tables=["axes"],
     )
-    ask(findings, "How accurate and how fast is it?", "The paper reports 7.5% and no latency.")
+    ask(
+        findings,
+        "How accurate and how fast is it?",
+        "The paper reports errors under 7.5%, and no lag.",
+    )
 
 
 def add_connections(
@@ -177,7 +191,7 @@ def add_connections(
         corrected=claims.correction(model),
         claimed_by=US,
     )
-    caption = "Section 8.1: pooled cross-correlograms, and their height one step after a spike."
+    caption = "Pooled cross-correlograms (above), and their height one time step after a spike."
     findings.add_figure("connections", partial(figures.correlograms, tables, peaks), caption)
     ask(
         findings,

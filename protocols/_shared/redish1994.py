@@ -22,6 +22,11 @@ REST = 4.0
 SAMPLE, LEVEL = 100, 0.05
 #: A short task for variants of the model.
 BRIEF = LoadedReach(directions=3, target_on=0, duration=0.6, rest=True)
+NAMES = {"goal": "goal array", "load": "load array", "motor": "motor cortex", "area5": "area 5"}
+PRESET_HELP = (
+    "the paper's parameters (printed); wider connections, which cancel the load (corrected); or "
+    "the latter with fewer connections (sparse) or with varied baselines and gains (varied)"
+)
 
 
 def steady_rates(recording: Recording) -> pd.DataFrame:

@@ -37,10 +37,10 @@ def judge_accuracy(findings: Findings, operation: str, error: float, margin: flo
     """
     findings.add_claim(
         "section 6.3",
-        f"{operation} is accurate: mean relative error",
-        reported="under 0.075 for addition",
-        measured=error,
-        accepted="under 0.075",
+        f"{operation} is accurate (mean error)",
+        reported="under 7.5% for addition",
+        measured=f"{error:.2%}",
+        accepted="under 7.5%",
         holds=error < measure.ACCURACY,
         corrected=SPIKES,
         by_chance=bool(abs(error / measure.ACCURACY - 1) < margin),
@@ -52,7 +52,8 @@ def judge_latency(findings: Findings, share: float) -> None:
     """Section 5's latency."""
     findings.add_claim(
         "section 5",
-        "motor follows at once: mean share of a step done over its first 50 ms",
+        "motor cortex follows a new goal at once (mean share of the change made in its first 50 "
+        "ms)",
         reported="zero latency",
         measured=share,
         accepted="over 0.8",
@@ -78,7 +79,7 @@ def judge_cells(
     correlation = cells["baseline"].corr(cells["goal_gain"])
     findings.add_claim(
         "Fig. 3",
-        f"baseline and gain are correlated in the motor array, if {source}",
+        f"baseline and gain are correlated in motor cortex, if {source} (r)",
         reported="0.9",
         measured=correlation,
         accepted="0.8 to 1",
@@ -90,7 +91,8 @@ def judge_cells(
     mismatch = pd.Series(np.abs(angle_difference(*axes))).median()
     findings.add_claim(
         "eq. 8",
-        "motor's goal axes from spikes are those of eq. 8: median difference in degrees",
+        "in motor cortex, spikes give the same goal axes as connections do (median difference, "
+        "deg)",
         reported="equal",
         measured=mismatch,
         accepted="under 10",
@@ -107,7 +109,7 @@ def judge_axes(findings: Findings, axes: pd.DataFrame, source: str, corrected: b
     mean = np.degrees(np.angle(resultant(angles))) % 360
     claim(
         "Fig. 4",
-        f"in motor, load axes oppose goal axes: mean angle in degrees, {source}",
+        f"in motor cortex, load axes oppose goal axes (mean angle in deg, {source})",
         reported="180",
         measured=mean,
         accepted="175 to 185",
@@ -117,9 +119,10 @@ def judge_axes(findings: Findings, axes: pd.DataFrame, source: str, corrected: b
     share = measure.share_uniform(angles)
     claim(
         "Fig. 5",
-        f"in area 5, they are uncorrelated in samples of {measure.SAMPLE} cells, {source}",
+        f"in area 5, load and goal axes are unrelated (samples of {measure.SAMPLE} cells, "
+        f"{source})",
         reported="uniform",
-        measured=f"R {abs(resultant(angles)):.2f}; {share:.0%} pass",
+        measured=f"{share:.0%} pass; resultant {abs(resultant(angles)):.2f}",
         accepted=f"over half of the samples have p over {measure.LEVEL} in Kuiper's test",
         holds=share > 0.5,
         # Where the load nearly cancels, what is left of it differs from one network to the next.
@@ -129,7 +132,7 @@ def judge_axes(findings: Findings, axes: pd.DataFrame, source: str, corrected: b
         ratio = measure.goal_to_load(axes, name)
         claim(
             "section 6.2",
-            f"goal response over load response in {name}, {source}",
+            f"in {measure.NAMES[name]}, responses to goal and load are as {reported}:1 ({source})",
             reported=f"{reported}",
             measured=ratio,
             accepted=f"{low} to {high}",
@@ -143,7 +146,7 @@ def judge_all_cells(findings: Findings, axes: pd.DataFrame, corrected: str) -> N
     p = measure.uniformity(angles)
     findings.add_claim(
         "Fig. 5",
-        "in area 5, they are uncorrelated even over all cells: p, from spikes",
+        "in area 5, load and goal axes are unrelated even over all cells (p, from spikes)",
         reported="a histogram, and no test",
         measured="< 1e-99" if p < 1e-99 else f"{p:.1g}",
         accepted=f"p over {measure.LEVEL} in Kuiper's test of uniformity, on {len(angles)} cells",
@@ -168,7 +171,7 @@ def judge_robustness(
             ratios = by_kappa.iloc[-1] / by_kappa.iloc[0], by_sigma.iloc[0] / by_sigma.iloc[-1]
         ratio = np.max(ratios)
         claim(
-            f"with high kappa and with low sigma {what}: the worse ratio of the extremes",
+            f"with denser and with narrower connections, {what} (the worse of the two ratios)",
             reported="under 1",
             measured=ratio,
             accepted="under 1",
@@ -181,7 +184,7 @@ def judge_robustness(
     if unscaled is not None:
         widest = table.sort_values(["kappa", "sigma"])["error"].iloc[-1]
         claim(
-            "with low sigma errors are smaller even if the weights are not rescaled: their ratio",
+            "narrower connections give smaller errors even if weights are not rescaled (ratio)",
             reported="the paper does not say whether it rescaled them",
             measured=unscaled / widest if widest else np.nan,
             accepted="under 1",
@@ -191,7 +194,7 @@ def judge_robustness(
         )
     share = (table["error"] < measure.ACCURACY).mean()
     claim(
-        "it is accurate over a wide range: share of the grid with a mean error under 0.075",
+        "the arithmetic is accurate for a wide range of connections (share with errors under 7.5%)",
         reported="a large range",
         measured=share,
         accepted="two thirds or more",
