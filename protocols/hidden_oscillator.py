@@ -27,7 +27,7 @@ class HiddenOscillator(Protocol):
 
     paper, place = shared.PAPER, 7
 
-    segments: int = parameter(10, "random segments of 0.5 s", low=3, high=1000)
+    segments: int = parameter(10, "number of random movements, each of 0.5 s", low=3, high=1000)
     preset: str = shared.preset_flag()
 
     def setup(self) -> tuple[OscillatorCortex, Movements]:
@@ -47,7 +47,7 @@ class HiddenOscillator(Protocol):
         holds = [(stop - 0.25, stop - 0.05) for stop in recording.trials["stop"][1:]]
         control = _kinematic_cells(recording, np.random.default_rng(run.seed))
 
-        findings = Findings("A test for a hidden oscillator", self.paper)
+        findings = Findings("A test for a hidden oscillator (Rokni & Sompolinsky 2012)", self.paper)
         figure, (elbow, *planes, chance) = new_figure(1, 4, panel=(3.4, 3.4))
         tests = {}
         for axis, panel, cells in zip(planes, ("7b", "7c"), (recording, control), strict=True):
@@ -58,11 +58,11 @@ class HiddenOscillator(Protocol):
             findings.summary |= tests[name].add_prefix(f"{name}_").to_dict()
             distance = tests[name]["distance"]
             findings.add_claim(
-                panel,
+                f"Fig. {panel}",
                 "the network returns to rest after each segment"
                 if network
-                else "cells that code kinematics do not",
-                reported="so drawn",
+                else "cells that code kinematics (the control) do not return to rest",
+                reported="shown in the figure",
                 measured=distance,
                 accepted="mean distance over its RMS " + ("under 0.1" if network else "over 0.5"),
                 holds=distance < 0.1 if network else distance > 0.5,
@@ -74,11 +74,11 @@ class HiddenOscillator(Protocol):
             ]
             axis.plot(*ends, "o", color=VERMILION, ms=4)
             axis.plot(0, 0, "+", color=BLACK, ms=12)
-            axis.set(xlabel="component 1 (spikes/s)", ylabel="component 2 (spikes/s)")
-            axis.set_title(f"{panel}: {'the network' if network else 'kinematic cells'}")
+            axis.set(xlabel="PC 1 (spikes/s)", ylabel="PC 2 (spikes/s)")
+            axis.set_title("the network" if network else "kinematic cells (control)")
         table = pd.DataFrame(tests).T
         findings.add_claim(
-            "7",
+            "Fig. 7",
             "only the network is nearer to rest at the ends of segments than by chance",
             reported="the paper gives no chance level",
             measured="; ".join(
@@ -91,9 +91,9 @@ class HiddenOscillator(Protocol):
             claimed_by=US,
         )
         for offset, column, colour in ((-0.2, "distance", BLUE), (0.2, "chance", GREY)):
-            label = "at the ends" if column == "distance" else "at shifted times"
+            label = "at segments' ends" if column == "distance" else "at shifted times"
             bars = chance.bar(np.arange(2) + offset, table[column], 0.4, color=colour, label=label)
-            chance.bar_label(bars, fmt="%.2f")
+            chance.bar_label(bars, fmt="%.2g")
         chance.set_xticks([0, 1], ["the network", "kinematic cells"])
         chance.set(title="against chance", ylabel="distance from rest, over its RMS")
         chance.margins(y=0.4)
@@ -102,15 +102,18 @@ class HiddenOscillator(Protocol):
         angle = np.degrees(signals["elbow"])
         elbow.plot(signals["time"], angle)
         elbow.plot(edges, np.interp(edges, signals["time"], angle), "o", color=VERMILION, ms=4)
-        elbow.set(title="7a", xlabel="time (s)", ylabel="elbow angle (deg)")
-        caption = "Fig. 7: dots are the ends of segments, and the cross is the resting state."
+        elbow.set(title="the movement", xlabel="time (s)", ylabel="elbow angle (deg)")
+        caption = (
+            "As in the paper's Fig. 7. The middle panels show two principal components (PCs) of "
+            "the activity. Dots are the ends of segments, and the cross is the resting state."
+        )
         findings.add_figure("hidden_oscillator", figure, caption)
         lead(
             findings,
-            "After each segment the network is {} of its usual distance from rest, and cells "
-            "that code kinematics are {}.",
-            ("distance of the network", 100 * findings.summary["network_distance"], "%"),
-            ("distance of the control", 100 * findings.summary["control_distance"], "%"),
+            "After each segment the network is at {} times its usual distance from rest, and cells "
+            "that code kinematics are at {} times theirs.",
+            ("distance of the network", findings.summary["network_distance"], ""),
+            ("distance of the control", findings.summary["control_distance"], ""),
         )
         ask(
             findings,

@@ -7,6 +7,7 @@ import numpy as np
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.style import new_figure
 from brianreach.limbs.arm import ACTIVATIONS
+from brianreach.limbs.muscles import MUSCLE_NAMES
 from brianreach.models.oscillator.network import OscillatorCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import rokni2012 as shared
@@ -36,22 +37,22 @@ class IntegratorHold(Protocol):
         drift = np.linalg.norm(hand[lag:] - hand[:-lag], axis=1).max() / time[lag]
         limit = 0.1 if run.model.integrator_weights == "fitted" else 2
 
-        findings = Findings("The integrator holds a posture", self.paper)
+        findings = Findings("Holding a posture (Rokni & Sompolinsky 2012)", self.paper)
         findings.notes.append("Drift is that of the point where these outputs would rest the hand.")
         findings.summary = {"units": len(recording.units), "trials": 1, "drift_mm_per_s": drift}
         findings.add_claim(
             "eq. 4.27",
-            "with no input the outputs stay put",
+            "with no input the integrator's outputs hold the hand still",
             reported="no drift, for infinitely many cells",
-            measured=drift,
+            measured=f"{drift:.3g} mm/s",
             accepted=f"under {limit} mm in the worst second",
             holds=drift < limit,
             corrected=shared.CORRECTION,
         )
-        figure, (left, right) = new_figure(1, 2)
-        left.plot(time, outputs - outputs[0], label=ACTIVATIONS)
-        left.set(xlabel="time (s)", ylabel="change of activation")
-        left.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+        figure, (left, right) = new_figure(1, 2, panel=(5, 3))
+        left.plot(time, outputs - outputs[0], label=MUSCLE_NAMES)
+        left.set(xlabel="time (s)", ylabel="change of muscle activation")
+        figure.legend(frameon=False, loc="outside left center")
         right.plot(time, np.linalg.norm(hand - hand[0], axis=1))
         right.set(xlabel="time (s)", ylabel="drift of the hand (mm)")
         findings.add_figure("hold", figure, "The six outputs, and the hand position that they set.")

@@ -18,7 +18,7 @@ _PERIODS = (1.2, 0.9, 0.6, 0.45, 0.3)
 
 @dataclass(frozen=True, kw_only=True)
 class OscillatorBump(Protocol):
-    """The oscillator's bump against eq. 4.9, and its frequency against eq. 4.12 (Fig. 4)."""
+    """The size and frequency of the oscillator's bump of activity, against theory (Fig. 4)."""
 
     paper, place = shared.PAPER, 4
 
@@ -39,10 +39,12 @@ class OscillatorBump(Protocol):
         )
         off = 100 * (table["measured_hz"] / table["predicted_hz"] - 1).abs().max()
 
-        findings = Findings("The oscillator's bump", self.paper, tables={"frequency": table})
+        findings = Findings(
+            "The oscillator (Rokni & Sompolinsky 2012)", self.paper, tables={"frequency": table}
+        )
         findings.add_claim(
-            "4",
-            "the ring forms a bump",
+            "Fig. 4",
+            "the ring of cells forms a bump of activity (amplitude)",
             reported=f"eq. 4.9 gives an amplitude of {model.bump.amplitude:.4g}",
             measured=amplitude,
             accepted="above 0, and within 1% of eq. 4.9",
@@ -53,13 +55,13 @@ class OscillatorBump(Protocol):
             "eq. 4.12",
             "frequency is proportional to the input, from 0.83 to 3.33 Hz",
             reported="to first order",
-            measured=off,
+            measured=f"errs by up to {off:.3g}%",
             accepted="error under 0.2%",
             holds=off < 0.2,
             corrected=shared.CORRECTION,
         )
 
-        figure, (bump, turning, line) = new_figure(1, 3)
+        figure, (bump, turning, line) = new_figure(1, 3, panel=(4, 3.3))
         phases = ring.units["preferred_phase_deg"].to_numpy()
         rates = ring.rates.loc[: ring.trials.loc[0, "stop"] - 1e-9]
         bump.remove()
@@ -67,7 +69,7 @@ class OscillatorBump(Protocol):
         rest, radius = rates.loc[: resting["time"]].iloc[-1].to_numpy(), 10
         bump.vlines(np.radians(phases), radius, radius + rest, lw=3)
         bump.set(
-            title="at rest (spikes/s)",
+            title="rates at rest (spikes/s)",
             rmin=0,
             rlabel_position=160,
             xticks=np.radians([0, 90, 180, 270]),
@@ -79,8 +81,10 @@ class OscillatorBump(Protocol):
         turning.set(title="one turn", xlabel="time (s)", ylabel="preferred phase (deg)")
         line.axline((1, 1), slope=1, color=BLACK, lw=1)
         line.plot(table["predicted_hz"], table["measured_hz"], "o")
-        line.set(xlabel="eq. 4.12 (Hz)", ylabel="measured frequency (Hz)")
-        caption = "Fig. 4: the bump by preferred phase; one turn in 1.2 s; and its frequency."
+        line.set(xlabel="predicted frequency (Hz)", ylabel="measured frequency (Hz)")
+        caption = (
+            "As in the paper's Fig. 4: rates by preferred phase, a turn in 1.2 s, and frequencies."
+        )
         findings.add_figure("bump", figure, caption)
         lead(
             findings,

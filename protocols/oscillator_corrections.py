@@ -31,7 +31,7 @@ class OscillatorCorrections(Protocol):
 
     paper, place = shared.PAPER, 8
 
-    seeds: int = parameter(3, "networks of each preset", low=1, high=100)
+    seeds: int = parameter(3, "number of random networks to test for each preset", low=1, high=100)
 
     def setup(self) -> tuple[OscillatorCortex, Movements]:
         reaches = (*shared.ring().movements, shared.reach(0.16, movement_time=0.3))
@@ -58,7 +58,7 @@ class OscillatorCorrections(Protocol):
         table = pd.DataFrame(rows)
         worst = table.groupby("network").max()
 
-        findings = Findings("The network as printed, and as corrected", self.paper)
+        findings = Findings("As printed, and as corrected (Rokni & Sompolinsky 2012)", self.paper)
         findings.notes.append("The fast reach is 16 cm in 0.3 s. An error of inf is a divergence.")
         findings.tables["endpoint_errors"] = table
         checks = [(name, "worst_mm", "reaches 10 cm in eight directions") for name in models]
@@ -68,7 +68,7 @@ class OscillatorCorrections(Protocol):
                     "section 4",
                     f"the {name} network {claim}",
                     reported="it implements the abstract generator",
-                    measured=worst.loc[name, column],
+                    measured=f"{worst.loc[name, column]:.4g} mm",
                     accepted=f"worst endpoint error under 1 mm, on {self.seeds} seeds",
                     holds=worst.loc[name, column] < 1,
                     corrected=name != "printed" and shared.CORRECTION,
@@ -78,7 +78,7 @@ class OscillatorCorrections(Protocol):
         findings.add_figure("corrections", figure, f"{caption} Crosses are the targets.")
         lead(
             findings,
-            "The worst reach misses by {} as printed, by {} with balanced weights and by {} "
+            "The worst 10 cm reach misses by {} as printed, by {} with balanced weights and by {} "
             "with fitted ones.",
             ("worst miss of the printed network", worst.loc["printed", "worst_mm"], "mm"),
             ("worst miss of the balanced network", worst.loc["balanced", "worst_mm"], "mm"),

@@ -21,7 +21,7 @@ class OscillatorDecoding(Protocol):
 
     paper, place = shared.PAPER, 6
 
-    segments: int = parameter(50, "random segments of 0.5 s", low=20, high=2000)
+    segments: int = parameter(50, "number of random movements, each of 0.5 s", low=20, high=2000)
     preset: str = shared.preset_flag()
 
     def setup(self) -> tuple[OscillatorCortex, RandomSegments]:
@@ -29,8 +29,8 @@ class OscillatorDecoding(Protocol):
         return model, RandomSegments(count=self.segments, rest_before=0, rest_after=0)
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        findings = Findings("Reconstructing the hand's path", self.paper)
-        findings.notes.append("Every score is on segments that the filters were not fitted to.")
+        findings = Findings("Decoding the hand's path (Rokni & Sompolinsky 2012)", self.paper)
+        findings.notes.append("Each r² is cross-validated, on segments left out of the fit.")
         figure, axes = new_figure(2, 3, sharex="row", sharey="row")
         populations = ("input", "oscillator", "integrator")
         for (path, course), population in zip(axes.T, populations, strict=True):
@@ -38,11 +38,11 @@ class OscillatorDecoding(Protocol):
             r2 = findings.summary[f"{population}_r2"] = decoding_r2(decoded)
             good = population == "integrator"
             findings.add_claim(
-                "6",
+                "Fig. 6",
                 f"{population} activity {'gives' if good else 'does not give'} the hand's path",
                 reported="quite good" if good else "fails",
                 measured=r2,
-                accepted="held-out r2 " + ("over 0.85" if good else "under 0.3"),
+                accepted="cross-validated r² " + ("over 0.85" if good else "under 0.3"),
                 holds=r2 > 0.85 if good else r2 < 0.3,
                 corrected=shared.CORRECTION,
             )
@@ -55,11 +55,12 @@ class OscillatorDecoding(Protocol):
             course.set(xlabel="time (s)", ylabel="x (cm)")
         _judge_every_input(findings, recording)
         figure.legend(*path.get_legend_handles_labels(), loc="outside lower center", ncols=2)
-        findings.add_figure("reconstruction", figure, "Fig. 6: the last six segments.")
+        caption = "The hand and its decoded path in the last 3 s, as in the paper's Fig. 6."
+        findings.add_figure("reconstruction", figure, caption)
         lead(
             findings,
-            "Held-out r² for the hand's path is {} from the integrator, {} from the oscillator "
-            "and {} from the inputs.",
+            "Cross-validated r² for the hand's path is {} from the integrator, {} from the "
+            "oscillator and {} from the inputs.",
             ("r² of the integrator", findings.summary["integrator_r2"], ""),
             ("r² of the oscillator", findings.summary["oscillator_r2"], ""),
             ("r² of the input", findings.summary["input_r2"], ""),
@@ -81,11 +82,11 @@ def _judge_every_input(findings: Findings, recording: Recording) -> None:
         findings.notes.append("There are too few segments to try six components of the inputs.")
         return
     findings.add_claim(
-        "6",
+        "Fig. 6",
         "input activity does not give the hand's path even with all six of its components",
         reported="the paper used two",
         measured=r2,
-        accepted="held-out r2 under 0.3",
+        accepted="cross-validated r² under 0.3",
         holds=r2 < 0.3,
         corrected=shared.CORRECTION,
         by_chance=True,  # from -0.2 to 0.4, with the random segments

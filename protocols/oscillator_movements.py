@@ -56,12 +56,14 @@ class OscillatorMovements(Protocol):
         return AbstractOscillator(), Movements(movements=tuple(movements))
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        findings = Findings("Movements of the abstract generator", self.paper)
+        findings = Findings(
+            "Movements of the ideal generator (Rokni & Sompolinsky 2012)", self.paper
+        )
         distortion = [_distortion(recording, trial, 1) for trial in _trials("2a")]
         findings.add_claim(
-            "2a",
-            "larger ellipses are less harmonic",
-            reported="so drawn",
+            "Fig. 2a",
+            "larger ellipses are more distorted (share of the path in higher harmonics)",
+            reported="shown in the figure",
             measured=", ".join(f"{value:.1f}%" for value in distortion),
             accepted="distortion rises from 2 to 8 to 16 cm",
             holds=np.all(np.diff(distortion) > 0),
@@ -79,27 +81,27 @@ class OscillatorMovements(Protocol):
             peaks = rows["peak_over_mean_speed"]
             scales = panel != "2b" or (peaks - 2).abs().max() < 0.1
             findings.add_claim(
-                panel,
+                f"Fig. {panel}",
                 f"reaches are straight and bell-shaped at any {varied}",
                 reported="relatively straight, with similar profiles",
-                measured=f"deviation to {deviation:.1f}%; r {r:.3f}; "
-                f"peak/mean speed {peaks.min():.2f} to {peaks.max():.2f}",
+                measured=f"deviation up to {deviation:.1f}%; r with a bell {r:.3f}; peak/mean "
+                f"speed {peaks.min():.2f} to {peaks.max():.2f}",
                 accepted=f"under {limit}%; over 0.99" + "; within 0.1 of 2" * (panel == "2b"),
                 holds=deviation < limit and r > 0.99 and scales,
             )
         missed = 1e3 * np.abs(_transitions(recording)[1:] - shared.CURSIVE_AB.points).max()
         findings.add_claim(
-            "2f",
+            "Fig. 2f",
             "the simulated arm writes the cursive ab that was planned",
-            reported="so drawn",
-            measured=missed,
+            reported="shown in the figure",
+            measured=f"{missed:.3g} mm",
             accepted="each segment ends within 0.5 mm of its point",
             holds=missed < 0.5,
             claimed_by=US,
         )
         acceleration, jerk = _jumps(recording)
         findings.add_claim(
-            "2f",
+            "Fig. 2f",
             "in writing, the inputs jump between segments, but in the hand only the jerk does",
             reported="smooth transitions, with a discontinuous jerk",
             measured=f"acceleration jumps by {acceleration:.2g} of its RMS, and jerk by {jerk:.2g}",
@@ -109,18 +111,18 @@ class OscillatorMovements(Protocol):
         (eight,) = _trials("2g")
         alone, both = (_distortion(recording, eight, count) for count in (1, 2))
         findings.add_claim(
-            "2g",
+            "Fig. 2g",
             "the second harmonic adds shapes that are not ellipses",
-            reported="so drawn",
+            reported="shown in the figure",
             measured=f"{alone:.0f}% from an ellipse; {both:.1f}% from two harmonics",
             accepted="over 25%; under 10%",
             holds=alone > 25 and both < 10,
         )
-        caption = "Figs. 2a, f and g: ellipses; a cursive ab, with a dot between segments; and a "
-        findings.add_figure("drawings", _drawings(recording), caption + "second harmonic.")
         caption = (
-            "Figs. 2b-e: paths above, and speed below, scaled by the reach's duration and peak."
+            "As in the paper's Figs. 2a, f and g. A dot separates segments of the handwriting."
         )
+        findings.add_figure("drawings", _drawings(recording), caption)
+        caption = "Hand paths (above) and normalised speeds (below), as in the paper's Figs. 2b-e."
         findings.add_figure("reaches", _reaches(recording), caption)
         findings.add_section(
             "What can a few harmonics draw?",
@@ -137,7 +139,7 @@ class OscillatorMovements(Protocol):
         ask(
             findings,
             "Are its reaches like people's?",
-            "People's are nearly straight, with one bell of speed at any size, direction, pace "
+            "People's are nearly straight, with a bell-shaped speed at any size, direction, pace "
             "or load.",
         )
         return findings
@@ -178,10 +180,11 @@ def _jumps(recording: Recording) -> np.ndarray:
 
 def _drawings(recording: Recording) -> Figure:
     figure, axes = new_figure(1, 3, panel=(4, 3.4))
-    for axis, panel in zip(axes, ("2a", "2f", "2g"), strict=True):
+    titles = {"2a": "ellipses of three sizes", "2f": 'a cursive "ab"', "2g": "a second harmonic"}
+    for axis, (panel, title) in zip(axes, titles.items(), strict=True):
         for trial in _trials(panel):
             shared.draw_path(axis, shared.moving(recording, trial), label=_TRIALS[trial][1])
-        axis.set_title(panel)
+        axis.set_title(title)
     axes[0].legend(frameon=False, ncols=3, loc="upper center", columnspacing=1)
     axes[1].plot(*100 * _transitions(recording).T, ".", color=BLACK)
     return figure
@@ -195,10 +198,12 @@ def _reaches(recording: Recording) -> Figure:
             speed = np.hypot(hand["vx"], hand["vy"])
             shared.draw_path(path, hand, label=_TRIALS[trial][1])
             profile.plot(hand["time"] / hand["time"].iloc[-1], speed / speed.max())
-        path.set_title(f"{panel}: {varied}")
+        path.set_title(f"varied {varied}")
         if panel != "2c":
-            path.legend(frameon=False, ncols=2, loc="upper center", fontsize="small")
-        profile.set(xlabel="time / duration", ylabel="speed / peak")
+            path.legend(
+                frameon=False, ncols=2, loc="upper center", columnspacing=0.8, handlelength=1
+            )
+        profile.set(xlabel="time / duration", ylabel="speed / peak speed")
     return figure
 
 

@@ -23,9 +23,11 @@ class OscillatorReach(Protocol):
 
     paper, place = shared.PAPER, 1
 
-    start: tuple[float, float] = parameter(HOME, "the hand's start, from the shoulder", unit="m")
+    start: tuple[float, float] = parameter(
+        HOME, "the hand's first x and y, from the shoulder", unit="m"
+    )
     target: tuple[float, float] | None = parameter(
-        None, "where to reach; 10 cm to the right if none", unit="m"
+        None, "the target's x and y (None: 10 cm to the right)", unit="m"
     )
     movement_time: float = parameter(0.6, "how long the reach takes", unit="s", low=0.05, high=20)
     preset: str = shared.preset_flag()
@@ -39,7 +41,7 @@ class OscillatorReach(Protocol):
         (error,) = shared.endpoint_errors(recording)
         predicted, measured = shared.frequencies(recording, 0)
         off = 100 * abs(measured / predicted - 1)
-        findings = Findings("A reach by the oscillator and integrator networks", self.paper)
+        findings = Findings("A reach by the network (Rokni & Sompolinsky 2012)", self.paper)
         findings.summary = {
             "units": len(recording.units),
             "trials": len(recording.trials),
@@ -54,7 +56,7 @@ class OscillatorReach(Protocol):
             "section 4",
             "the network brings the hand to the target",
             reported="it implements the abstract generator",
-            measured=error,
+            measured=f"{error:.3g} mm",
             accepted="endpoint error under 1 mm",
             holds=error < 1,
             corrected=shared.CORRECTION,
@@ -62,15 +64,15 @@ class OscillatorReach(Protocol):
         )
         findings.add_claim(
             "eq. 4.12",
-            "the bump turns at the frequency that its input sets",
+            "the oscillator turns at the frequency that its input sets",
             reported=f"{predicted:.4g} Hz",
-            measured=off,
+            measured=f"{off:.2g}% from that",
             accepted="error under 0.2%",
             holds=off < 0.2,
             corrected=shared.CORRECTION,
             claimed_by=US,  # oscillator-corrections and oscillator-bump judge the paper
         )
-        caption = "From the oscillator's turn to the hand's path. The cross is the target."
+        caption = "Eight cells of each network, the muscles, and the hand. The cross is the target."
         findings.add_figure("reach", _figure(recording), caption)
         lead(
             findings,

@@ -44,7 +44,7 @@ class OscillatorTiming(Protocol):
         return AbstractOscillator(), do.Movements(movements=movements)
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        findings = Findings("The timing of the generator's movements", self.paper)
+        findings = Findings("The timing of movements (Rokni & Sompolinsky 2012)", self.paper)
         _scaling(findings, recording)
         _reach_in_rhythm(findings, run)
         return findings
@@ -86,7 +86,7 @@ def _scaling(findings: Findings, recording: Recording) -> None:
     change, equal = table["change_percent"], table["equal_ends"]
     readings = (
         ("", change, PAPER),
-        (", even if their places count", table["in_place_percent"], US),
+        (", even if a shift of the whole path counts", table["in_place_percent"], US),
     )
     for reading, found, claimant in readings:
         findings.add_claim(
@@ -165,28 +165,28 @@ def _reach_in_rhythm(findings: Findings, run: Run) -> None:
     timely, late_cycles = table[~table["late"]], table["cycles"].iloc[-1]
     claim = partial(findings.add_claim, "section 6.1", corrected=shared.CORRECTION)
     claim(
-        "a reach within a rhythm lasts in proportion to the period: cycles from 10% to 90% of it",
+        "a reach within a rhythm lasts in proportion to the period (cycles from 10% to 90% done)",
         reported="the same inputs time both",
         measured=", ".join(f"{value:.2f}" for value in timely["cycles"]),
         accepted="within 10% of eq. 3.5's 0.48, at periods of 0.4, 0.6 and 0.9 s",
         holds=(np.abs(timely["cycles"] / 0.482 - 1) < 0.1).all(),
     )
     claim(
-        "it starts at one phase of the hand's rhythm: degrees when 10% of it is done",
+        "such a reach starts at one phase of the hand's rhythm (deg, when it is 10% done)",
         reported="one phase, if every rhythm is begun at the same phase",
         measured=", ".join(f"{value:.0f}" for value in timely["phase_deg"]),
         accepted="within 15 degrees of each other, in three different cycles",
         holds=np.ptp(timely["phase_deg"]) < 15,
     )
     claim(
-        "the same command half a cycle late gives no such reach: cycles until the hand settles",
+        "the same command half a cycle late gives no such reach (cycles until the hand settles)",
         reported="a reach can start only at the oscillator's initial phase",
         measured=f"at least {late_cycles:.1f}",  # the run ends three cycles after the command
         accepted="over 1",
         holds=late_cycles > 1,
         claimed_by=US,
     )
-    caption = "The hand in a rhythm with a reach added, and the same less the rhythm alone."
+    caption = "Left: a rhythm with a reach added. Right: the same, with the rhythm subtracted."
     findings.add_figure("rhythm", partial(_rhythm_figure, cycles, courses), caption)
     ask(
         findings,
@@ -205,7 +205,7 @@ def _rhythm_figure(cycles: np.ndarray, courses: list[tuple[np.ndarray, np.ndarra
         label = f"period {period} s" + ", half a cycle late" * late
         hand.plot(cycles, 100 * both, style, label=label, color=BLACK if late else None)
         reach.plot(cycles, 100 * done, style, color=BLACK if late else None)
-    hand.set(xlabel="time from the command (cycles)", ylabel="x (cm)")
+    hand.set(xlabel="time from the command (cycles)", ylabel="hand's x (cm)")
     reach.set(xlabel=hand.get_xlabel(), ylabel="share of the reach done (%)")
     figure.legend(frameon=False, loc="outside upper center", ncols=4)
     return figure

@@ -13,7 +13,11 @@ from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.planned_movements import Movements
 
-_UNITS = {"input": "input h", "oscillator": "rate (spikes/s)", "integrator": "rate (spikes/s)"}
+_UNITS = {
+    "input": "input (model units)",
+    "oscillator": "rate (spikes/s)",
+    "integrator": "rate (spikes/s)",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,11 +41,11 @@ class OscillatorTuning(Protocol):
         medians = seen.groupby("population")["modulation"].median()
         oscillator, integrator = medians.reindex(["oscillator", "integrator"])
 
-        findings = Findings("Tuning of the inputs and of both networks", self.paper)
+        findings = Findings("Directional tuning (Rokni & Sompolinsky 2012)", self.paper)
         findings.notes.append("Modulation is the range over directions, for cells above 1 spike/s.")
         findings.tables["modulation"] = units
         findings.add_claim(
-            "5",
+            "Fig. 5",
             "integrator cells are tuned to direction, and oscillator cells are not",
             reported="a flat tuning curve for the oscillator",
             measured=f"median modulation {integrator:.3g} and {oscillator:.2g} spikes/s",
@@ -55,7 +59,7 @@ class OscillatorTuning(Protocol):
         for (curve, course), (population, label) in zip(axes.T, _UNITS.items(), strict=True):
             unit = _typical(seen if population in medians else units, population)
             curve.plot(trials["direction_deg"], means[unit], "o-")
-            curve.set(title=population, xlabel="direction (deg)", ylabel=f"mean {label}")
+            curve.set(title=population, xlabel="reach direction (deg)", ylabel=f"mean {label}")
             curve.set_xticks(range(0, 360, 90))
             if population == "oscillator":
                 curve.set_ylim(0, 2 * means[unit].max())
@@ -63,9 +67,12 @@ class OscillatorTuning(Protocol):
                 rate = recording.rates.loc[trial.start : trial.stop - 1e-9, unit]
                 colour, name = direction_colour(trial.direction_deg), f"{trial.direction_deg:g}°"
                 course.plot(rate.index - trial.go, rate, color=colour, label=name)
-            course.set(xlabel="time from the segment's start (s)", ylabel=label)
+            course.set(xlabel="time from the reach's start (s)", ylabel=label)
         figure.legend(*course.get_legend_handles_labels(), loc="outside lower center", ncols=8)
-        caption = "Fig. 5: the cell of median modulation in each population, in 10 cm reaches."
+        caption = (
+            "Tuning curve and time course of each population's median cell, as in the paper's Fig. "
+            "5."
+        )
         findings.add_figure("tuning", figure, caption)
         lead(
             findings,

@@ -28,26 +28,32 @@ class TwoThirdsLaw(Protocol):
 
     paper, place = shared.PAPER, 3
 
-    largest_radius: float = parameter(0.1, "R0 of eq. 3.12", unit="m", low=0.001, high=10)
+    largest_radius: float = parameter(
+        0.1,
+        "cap on handwriting's radius of curvature (R0 in the paper's eq. 3.12)",
+        unit="m",
+        low=0.001,
+        high=10,
+    )
 
     def setup(self) -> tuple[AbstractOscillator, Movements]:
         ellipses = (shared.ellipse(0.02, label="small"), shared.ellipse(0.16, label="large"))
         return AbstractOscillator(), Movements(movements=(*ellipses, shared.CURSIVE_AB))
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
-        findings = Findings("The two-thirds power law", self.paper)
+        findings = Findings("The two-thirds power law (Rokni & Sompolinsky 2012)", self.paper)
         fits = findings.tables["power_law"] = power_law(
             recording.select(trials=[0, 1]), seed=run.seed
         )
         small, large = fits.iloc[0], fits.iloc[1]
         for panel, fit, claim, accepted, holds in (
-            ("3a", small, "a small ellipse obeys the law", "exponent within 0.01 of 1/3",
+            ("Fig. 3a", small, "a small ellipse obeys the law", "exponent within 0.01 of 1/3",
              abs(small["exponent"] - 1 / 3) < 0.01),
-            ("3b", large, "a large ellipse does not", "r2 under 0.7", large["r2"] < 0.7),
+            ("Fig. 3b", large, "a large ellipse breaks the law", "r² under 0.7", large["r2"] < 0.7),
         ):  # fmt: skip
-            measured = f"exponent {fit['exponent']:.3f}; r2 {fit['r2']:.2f}"
+            measured = f"exponent {fit['exponent']:.3f}; r² {fit['r2']:.2f}"
             findings.add_claim(
-                panel, claim, reported="so drawn", measured=measured, accepted=accepted, holds=holds
+                panel, claim, reported="as drawn", measured=measured, accepted=accepted, holds=holds
             )
 
         writing = hand_curvature(recording.select(trials=[2]), self.largest_radius)
@@ -56,10 +62,10 @@ class TwoThirdsLaw(Protocol):
         share = 100 * np.average(obeys, weights=writing["speed"])
         radii = writing["radius"][obeys].median(), writing["radius"][~obeys].median()
         findings.add_claim(
-            "3c, 3d",
-            "handwriting obeys the modified law only around its sharpest turns",
+            "Figs. 3c, 3d",
+            "handwriting obeys the law, with a capped radius, only around its sharpest turns",
             reported="in only small parts of the trajectory",
-            measured=f"on {share:.0f}% of its length; median radius {100 * radii[0]:.2f} cm there, "
+            measured=f"on {share:.1f}% of its length; median radius {100 * radii[0]:.2f} cm there, "
             f"{100 * radii[1]:.2f} cm elsewhere",
             accepted="local exponent within 0.1 of 1/3 on under half, at smaller radii",
             holds=share < 50 and radii[0] < radii[1],
@@ -81,27 +87,30 @@ class TwoThirdsLaw(Protocol):
 
         figure, axes = new_figure(2, 2, panel=(4.5, 3.2))
         ellipses = hand_curvature(recording.select(trials=[0, 1]))
-        _speed_and_radius(axes[0, 0], ellipses[ellipses["trial"] == 0], "3a: 2 cm ellipse")
-        _speed_and_radius(axes[0, 1], ellipses[ellipses["trial"] == 1], "3b: 16 cm ellipse")
-        _speed_and_radius(axes[1, 0], writing, "3c: cursive ab")
+        _speed_and_radius(axes[0, 0], ellipses[ellipses["trial"] == 0], "small ellipse (2 cm)")
+        _speed_and_radius(axes[0, 1], ellipses[ellipses["trial"] == 1], "large ellipse (16 cm)")
+        _speed_and_radius(axes[1, 0], writing, 'cursive "ab"')
         axes[1, 1].plot(100 * writing["arc_length"], 100 * writing["radius"])
-        axes[1, 1].set(title="3d", xlabel="length along the path (cm)")
-        axes[1, 1].set_ylabel("modified radius (cm)")
-        axes[1, 0].set_xlabel("modified radius (cm)")
+        axes[1, 1].set(title='cursive "ab"', xlabel="length along the path (cm)")
+        axes[1, 1].set_ylabel("capped radius of curvature (cm)")
+        axes[1, 0].set_xlabel("capped radius of curvature (cm)")
         divide = 100 * _obeyed_up_to(writing["radius"].to_numpy(), obeys)
         axes[1, 0].axvline(divide, color=GREY, ls=":")
         axes[1, 1].axhline(divide, color=GREY, ls=":")
-        caption = "Dashed: a slope of 1/3. Dotted: the radius up to which half the samples obey it."
+        caption = (
+            "As in the paper's Fig. 3. Dashed lines have the law's slope of 1/3. Up to the dotted "
+            "radius, half of the samples obey it."
+        )
         findings.add_figure("power_law", figure, caption)
         caption = "Each movement beside the median of filtered noise. Dashed: the law's 1/3."
         findings.add_figure("noise", _beside_noise(beside), caption)
         lead(
             findings,
-            "Speed goes as radius to the power {} in a small ellipse and {} in a large one; the "
-            "law has 1/3. Handwriting obeys it on {} of its length.",
+            "Speed grows as the radius of curvature to the power {} in a small ellipse and {} in a "
+            "large one; the law has 1/3. Handwriting obeys it on {} of its length.",
             ("exponent of the small ellipse", small["exponent"], ""),
             ("exponent of the large ellipse", large["exponent"], ""),
-            ("share of handwriting", share, "%"),
+            ("share of handwriting that obeys it", share, "%"),
         )
         ask(
             findings,
@@ -114,7 +123,9 @@ class TwoThirdsLaw(Protocol):
 
 def _beside_noise(fits: pd.DataFrame) -> Figure:
     figure, axes = new_figure(1, 2, panel=(4.5, 3))
-    for axis, column, label in zip(axes, ("exponent", "r2"), ("exponent", "r²"), strict=True):
+    for axis, column, label in zip(
+        axes, ("exponent", "r2"), ("exponent", "r² of the fit"), strict=True
+    ):
         ticks = np.arange(len(fits))
         axis.bar(ticks - 0.2, fits[column], 0.4, color=BLUE, label="the movement")
         axis.bar(ticks + 0.2, fits[f"noise_{column}"], 0.4, color=GREY, label="filtered noise")

@@ -26,7 +26,11 @@ CURSIVE_AB = HandPath(points=HOME + np.divide(_AB, 100), segment_time=0.25, labe
 
 def preset_flag(default: str = "balanced") -> str:
     """The ``--preset`` flag."""
-    return parameter(default, "which form of the network", choices=PRESETS)
+    doc = (
+        "the network as in the paper, which cannot reach (printed), or corrected with evenly "
+        "spread weights (balanced) or least-squares weights (fitted)"
+    )
+    return parameter(default, doc, choices=PRESETS)
 
 
 def reach(distance: float, direction_deg: float = 0.0, **settings: Any) -> HandReach:
