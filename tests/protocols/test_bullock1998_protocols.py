@@ -8,10 +8,12 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from figure_faults import faults_of
 from pytest import approx
 
 import brianreach as br
 from brianreach.analysis.reporting.findings import CORRECTED, FAILS, HOLDS
+from brianreach.analysis.reporting.wording import headline_text
 from brianreach.errors import ParameterError
 from brianreach.protocols._shared.bullock1998 import measures
 from brianreach.running import catalogue
@@ -197,6 +199,12 @@ def test_a_limb_in_python_goes_without_the_inertial_loads(name):
     with pytest.raises(ParameterError, match="an inertial load"):
         model = br.models.CorticoSpinalCircuit(limb=Follower())
         br.simulate(model, br.tasks.JointReach(inertial_load=1))
+
+
+@pytest.mark.slow
+def test_vite_reach_speaks_of_no_metres_and_its_figure_has_no_fault():
+    findings = run("vite-reach")
+    assert "metres" not in headline_text(findings) and not faults_of(findings)
 
 
 def test_vite_reach_from_the_command_line(tmp_path):

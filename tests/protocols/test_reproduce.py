@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import brian2 as b2
 import pandas as pd
 import pytest
+from figure_faults import faults_of
 from small_models import Repeat
 
 import brianreach as br
-from brianreach.analysis import Findings
+from brianreach.analysis import Findings, report
 from brianreach.analysis.reporting.claims import CORRECTED, FAILS, HOLDS, PAPERS_LIMIT
 from brianreach.cli import main
 from brianreach.running import catalogue
@@ -136,6 +137,16 @@ def test_one_paper(tmp_path):
 
 
 @pytest.mark.slow
-def test_all_five_papers(tmp_path):
-    assert main(["reproduce", "--out", str(tmp_path / "out")]) == 0
+def test_all_five_papers_and_that_no_figure_has_a_fault(tmp_path, monkeypatch):
+    """One run serves both, since the simulations take most of the time."""
+    faults, write_report = {}, report.write_report
+
+    def inspect_and_write(folder, findings, *others, **options):
+        faults[folder.name] = faults_of(findings)
+        return write_report(folder, findings, *others, **options)
+
+    monkeypatch.setattr(report, "write_report", inspect_and_write)
+    assert main(["reproduce", "--jobs", "1", "--out", str(tmp_path / "out")]) == 0
     check(tmp_path / "out", VERDICTS)
+    names = [name for pinned in VERDICTS.values() for name in pinned]
+    assert {name: faults[name] for name in names if faults[name]} == {}
