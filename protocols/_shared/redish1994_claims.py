@@ -132,7 +132,7 @@ def judge_axes(findings: Findings, axes: pd.DataFrame, source: str, corrected: b
         ratio = measure.goal_to_load(axes, name)
         claim(
             "section 6.2",
-            f"in {measure.NAMES[name]}, responses to goal and load are as {reported}:1 ({source})",
+            f"the ratio of goal to load response in {measure.NAMES[name]} is {reported} ({source})",
             reported=f"{reported}",
             measured=ratio,
             accepted=f"{low} to {high}",
@@ -194,7 +194,8 @@ def judge_robustness(
         )
     share = (table["error"] < measure.ACCURACY).mean()
     claim(
-        "the arithmetic is accurate for a wide range of connections (share with errors under 7.5%)",
+        "the arithmetic is accurate over a wide range of connections (share with mean errors under "
+        "7.5%)",
         reported="a large range",
         measured=share,
         accepted="two thirds or more",
