@@ -87,7 +87,7 @@ def _judge(findings: Findings, found: dict[str, float]) -> None:
         return abs(found[name] - position) < joint.ON_TARGET
 
     findings.add_claim(
-        "Fig. 9a",
+        "9a",
         "An active joint regains its position under a load (position)",
         reported="resists the load",
         measured=found["active_load_regained"],
@@ -95,7 +95,7 @@ def _judge(findings: Findings, found: dict[str, float]) -> None:
         holds=near("active_load_regained", HOLD.target),
     )
     findings.add_claim(
-        "Fig. 9b",
+        "9b",
         "A passive joint stays where a load leaves it (final position)",
         reported="submits to the load",
         measured=found["passive_load_endpoint"],
@@ -103,7 +103,7 @@ def _judge(findings: Findings, found: dict[str, float]) -> None:
         holds=found["passive_load_endpoint"] > 0.6,
     )
     findings.add_claim(
-        "Fig. 9c",
+        "9c",
         "An active joint pushes against a servo, and returns (force at release)",
         reported="resists the servo",
         measured=found["active_servo_force"],
@@ -111,7 +111,7 @@ def _judge(findings: Findings, found: dict[str, float]) -> None:
         holds=found["active_servo_force"] < -0.2 and near("active_servo_endpoint", HOLD.target),
     )
     findings.add_claim(
-        "Fig. 9d",
+        "9d",
         "A passive joint stays where a servo leaves it, with no tension (final position)",
         reported="submits to the servo",
         measured=found["passive_servo_endpoint"],

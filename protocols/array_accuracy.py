@@ -119,7 +119,8 @@ def _judge_size(findings: Findings, means: pd.Series) -> None:
         claim(
             f"if all cells are alike, {cells} are enough (mean error of subtraction)",
             reported="accurate with a few hundred",
-            measured=f"{error:.1%}",
+            measured=error,
+            measured_text=f"{error:.1%}",
             accepted="under section 6.3's 7.5%",
             holds=error < measure.ACCURACY,
             by_chance=bool(error < 2 * measure.ACCURACY),

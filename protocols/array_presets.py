@@ -19,17 +19,18 @@ from brianreach.protocols._shared.telling import ask, lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.vectors import LoadedReach
 
-#: Short names for the claims, in the order in which `judged` makes them.
-TOPICS = (
-    "mean error under 7.5%",
-    "share of a change made in 50 ms",
-    "correlation of baseline and gain",
-    "axes from spikes and connections (deg)",
-    "goal-to-load angle in motor cortex (deg)",
-    "axes unrelated in area 5",
-    "goal over load in motor cortex near 1",
-    "goal over load in area 5 near 2.4",
-)
+#: Short names for the claims, in the order in which `judged` makes them: in the table,
+#: and in the figure.
+TOPICS = {
+    "error under 0.075": "mean error under 7.5%",
+    "share of a step in 50 ms": "share of a change made in 50 ms",
+    "r of baseline with gain (Fig. 3)": "correlation of baseline and gain",
+    "axes near eq. 8's (deg)": "axes from spikes and connections (deg)",
+    "motor's axes at 180 deg (Fig. 4)": "goal-to-load angle in motor cortex (deg)",
+    "area 5's axes uniform (Fig. 5)": "axes unrelated in area 5",
+    "1:1 in motor": "goal over load in motor cortex near 1",
+    "2.4:1 in area 5": "goal over load in area 5 near 2.4",
+}
 _LATENCY, _FIG_3, _EQ_8 = 1, 2, 3
 CLASSES = ("directional", "muscle-like", "other")
 #: Opposite goals, or loads, must differ by this many spikes/s: four times the error of counting.
@@ -56,8 +57,8 @@ class ArrayPresets(Protocol):
             findings.claims += published(own.claims, reaches, model)
             classes[preset] = model, one_joint_classes(reaches, rates)
             table = own.claims_table()
-            tables.append(table.assign(preset=preset, topic=TOPICS))
-            failed = tables[-1]["topic"][table["verdict"] == FAILS].tolist()
+            tables.append(table.assign(preset=preset, topic=list(TOPICS)))
+            failed = tables[-1]["topic"][table["verdict"] == FAILS].map(TOPICS).tolist()
             met = findings.summary[f"{preset}_claims_met"] = len(table) - len(failed)
             findings.add_claim(
                 "section 6",
@@ -70,6 +71,7 @@ class ArrayPresets(Protocol):
                 claimed_by=US,
             )
         shown = ["preset", "topic", "claim", "reported", "measured", "accepted", "limit", "verdict"]
+        shown.append("measured_text")
         table = findings.tables["presets"] = pd.concat(tables, ignore_index=True)[shown]
         findings.add_figure(
             "presets", grid(table), "What each preset's spikes give, and the verdict."
@@ -177,12 +179,12 @@ def grid(table: pd.DataFrame) -> Figure:
     """A cell for each preset and claim."""
     figure, axis = new_figure(panel=(11.5, 4.8))
     for row in table.itertuples():
-        x, y, fails = PRESETS.index(row.preset), TOPICS.index(row.topic), row.verdict == FAILS
+        x, y, fails = PRESETS.index(row.preset), list(TOPICS).index(row.topic), row.verdict == FAILS
         axis.barh(y, 0.97, 0.92, x - 0.485, color=ORANGE if fails else SKY, alpha=0.55)
-        words = f"{row.measured}\n{'fails' if fails else 'holds'}"
+        words = f"{row.measured_text or row.measured}\n{'fails' if fails else 'holds'}"
         axis.text(x, y, words, ha="center", va="center", weight="bold" if fails else None)
     axis.set_xticks(range(len(PRESETS)), PRESETS)
-    axis.set_yticks(range(len(TOPICS)), TOPICS)
+    axis.set_yticks(range(len(TOPICS)), TOPICS.values())
     axis.set(xlim=(-0.5, len(PRESETS) - 0.5), ylim=(len(TOPICS) - 0.5, -0.5))
     axis.tick_params(length=0, labeltop=True, labelbottom=False)
     axis.spines[:].set_visible(False)

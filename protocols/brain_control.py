@@ -26,11 +26,11 @@ from brianreach.tasks.unbroken import RandomTargets
 _OURS = ("kalman", "optimal-linear", "population-vector")
 _TASKS = ("center-out", "random-targets")
 _SHOWN = {
-    "offline_r2": "offline r²",
-    "hit_rate": "share of targets hit",
-    "time_to_target": "time to target (s)",
-    "bits_per_second": "throughput (bits/s)",
-    "path_efficiency": "path efficiency",
+    "offline_r2": "offline:\ncross-validated r²",
+    "hit_rate": "online: share of\ntargets hit",
+    "time_to_target": "online: time to\ntarget (s)",
+    "bits_per_second": "online: throughput\n(bits/s)",
+    "path_efficiency": "online: path\nefficiency",
 }
 
 
@@ -38,18 +38,24 @@ _SHOWN = {
 class BrainControlProtocol(TwinProtocol, shared.DecoderProtocol):
     """Decoders steer a cursor from motor cortex's spikes, while the model watches and corrects."""
 
-    decoder: tuple[str, ...] = parameter(_OURS, "any of these, wiener, or your own FILE.py")
-    model: str = parameter("regular", "the subject's preset", choices=("regular", "lifelike"))
+    decoder: tuple[str, ...] = parameter(
+        _OURS, "decoders to compare: any of the default ones, wiener, or your own FILE.py"
+    )
+    model: str = parameter(
+        "regular",
+        "whether the model subject has regular or lifelike cells",
+        choices=("regular", "lifelike"),
+    )
     task: str = parameter(_TASKS[0], "what the cursor has to do", choices=_TASKS)
     duration: float = parameter(
-        60.0, "of random targets, for each decoder", unit="s", low=4, high=3600
+        60.0, "length of each decoder's session of random targets", unit="s", low=4, high=3600
     )
-    units: int = parameter(100, "units that a decoder is given", low=1, high=40_000)
-    bin: float = parameter(0.02, "it is called once in so long", unit="s", low=0.001, high=0.5)
-    trials: int = parameter(40, "center-out trials for each decoder", low=1, high=10_000)
-    latency: float = parameter(0.0, "from a bin's end to the cursor", unit="s", low=0, high=2)
-    dropout: float = parameter(0.0, "share of units that fall silent on the way", low=0, high=1)
-    drift: float = parameter(0.0, "share whose place another cell takes", low=0, high=1)
+    units: int = parameter(100, "number of units that a decoder is given", low=1, high=40_000)
+    bin: float = parameter(0.02, "width of the bins of spike counts", unit="s", low=0.001, high=0.5)
+    trials: int = parameter(40, "number of center-out trials for each decoder", low=1, high=10_000)
+    latency: float = parameter(0.0, "delay from a bin's end to the cursor", unit="s", low=0, high=2)
+    dropout: float = parameter(0.0, "share of units that fall silent in the session", low=0, high=1)
+    drift: float = parameter(0.0, "share of units that are replaced by another cell", low=0, high=1)
     vision: bool = parameter(True, "whether the subject sees the cursor")
     learning: bool = parameter(False, "whether the subject learns")
 
@@ -112,7 +118,9 @@ class BrainControlProtocol(TwinProtocol, shared.DecoderProtocol):
 
     def _compare(self, runs: dict[str, Recording], scores: dict[str, dict[str, float]]) -> Findings:
         first, settings = self.first()
-        findings = Findings(f"Brain control from {self.units} units", AUTHOR, dict(scores[first]))
+        findings = Findings(
+            f"A brain-computer interface (BCI) with {self.units} units", AUTHOR, dict(scores[first])
+        )
         for name, score in scores.items():
             findings.headline.append(
                 f"{name} hits {score['hit_rate']:.0%} of targets, "
@@ -138,12 +146,11 @@ class BrainControlProtocol(TwinProtocol, shared.DecoderProtocol):
             {name: each.trials[kept] for name, each in runs.items()}, names=["decoder"]
         )
         findings.tables["trials"] = trials.reset_index("decoder").reset_index(drop=True)
-        findings.add_figure(
-            "decoders", scores_figure(table), "Each decoder on the same units and targets."
-        )
+        caption = "Each decoder on the same units and targets. Error bars are one standard error."
+        findings.add_figure("decoders", scores_figure(table, _errors(runs, settings)), caption)
         findings.add_section(
             "How do the decoders compare?",
-            "Offline is on held-out calibration trials, which are saved in the folder calibration. "
+            "Offline scores are cross-validated on the trials in the folder calibration. "
             "Online the subject sees the cursor and "
             f"corrects it; a miss counts as {settings.limit:g} s. {shared.SUBJECT}",
             figures=["decoders"],
@@ -154,7 +161,9 @@ class BrainControlProtocol(TwinProtocol, shared.DecoderProtocol):
             partial(animate, runs[first]),
             f"The cursor under {first}, and the units' spikes.",
         )
-        findings.add_figure("paths", shared.cursor_paths(runs), "Every trial; + marks a target.")
+        findings.add_figure(
+            "paths", shared.cursor_paths(runs), "Every trial. A cross marks a target."
+        )
         text = f"A hit is {settings.hold:g} s inside the target."
         findings.add_section(
             "How does the cursor move?", text, figures=["cursor", "paths"], tables=["trials"]
@@ -162,13 +171,25 @@ class BrainControlProtocol(TwinProtocol, shared.DecoderProtocol):
         return findings
 
 
-def scores_figure(table: pd.DataFrame) -> Figure:
-    """A panel of bars for each score."""
-    figure, axes = new_figure(1, len(_SHOWN), panel=(2.3, 1.0 + 0.4 * len(table)), sharey=True)
+def _errors(runs: dict[str, Recording], settings: BrainControl) -> pd.DataFrame:
+    """The standard errors of the scores that are means over trials, with a row for each decoder."""
+    rows = []
+    for trials in (each.trials for each in runs.values()):
+        times = trials["time_to_target"].fillna(settings.limit)
+        scores = trials[["path_efficiency"]].assign(hit_rate=trials["hit"], time_to_target=times)
+        rows.append(scores.astype(float).sem())
+    return pd.DataFrame(rows)
+
+
+def scores_figure(table: pd.DataFrame, errors: pd.DataFrame | None = None) -> Figure:
+    """A panel of bars for each score, with error bars for those in `errors`."""
+    figure, axes = new_figure(1, len(_SHOWN), panel=(2.3, 1.2 + 0.4 * len(table)), sharey=True)
     for axis, (key, label) in zip(axes, _SHOWN.items(), strict=True):
-        axis.bar_label(axis.barh(range(len(table)), table[key], color=BLUE), fmt="%.2f", padding=2)
+        error = None if errors is None else errors.get(key)
+        bars = axis.barh(range(len(table)), table[key], xerr=error, color=BLUE, capsize=3)
+        axis.bar_label(bars, fmt="%.2f", padding=3)
         axis.set_xlabel(label)
-        axis.margins(x=0.25)
+        axis.margins(x=0.35)
     axes[0].set_yticks(
         range(len(table)), [Path(name).name for name in table["decoder"]], parse_math=False
     )

@@ -91,15 +91,16 @@ def _judge_movement(findings: Findings, course: pd.DataFrame) -> None:
         "error_after_1_s": error,
     }
     findings.add_claim(
-        "Fig. 3j",
+        "3j",
         "The reach is accurate (largest error after 1 s)",
         reported="it may overshoot, but reaches the target as long as GO stays on",
-        measured=f"{error:.2%} of range",
+        measured=error,
+        measured_text=f"{error:.2%} of range",
         accepted=f"under {joint.ON_TARGET:.0%}",
         holds=error < joint.ON_TARGET,
     )
     findings.add_claim(
-        "Fig. 3i",
+        "3i",
         "Velocity is bell-shaped (share of its width at half height that precedes the peak)",
         reported="smooth and bell-like",
         measured=rising,
@@ -116,15 +117,16 @@ def _judge_cells(findings: Findings, course: pd.DataFrame) -> None:
     findings.summary |= {"ifv_peak": pulse.max(), "ifv_peak_time": pulse.idxmax()}
     findings.summary |= {"ofpv_burst": burst, "ofpv_dip": dip, "ofpv_hold": hold}
     findings.add_claim(
-        "Fig. 3",
+        "3",
         "The IFV gives a launching pulse (time of its peak)",
         reported="a burst in the reaction time",
-        measured=f"{1000 * pulse.idxmax():.0f} ms",
+        measured=pulse.idxmax(),
+        measured_text=f"{1000 * pulse.idxmax():.0f} ms",
         accepted="no later than the onset of the joint's velocity",
         holds=0 < pulse.idxmax() <= joint.onset(course["velocity"]),
     )
     findings.add_claim(
-        "Fig. 3",
+        "3",
         "The OFPV is phasic-tonic (its activity in the burst, the dip and the hold)",
         reported="a burst, then a tonic level",
         measured=f"{burst:.2f}, {dip:.2f}, {hold:.2f}",
@@ -139,7 +141,7 @@ def _judge_onsets(findings: Findings, onsets: pd.DataFrame) -> None:
     times = 1000 * onsets["feedforward"]
     area_4, last = times[["DVV1", "OPV1"]], times[["position", "PPV1"]]
     findings.add_claim(
-        "Fig. 3",
+        "3",
         "The DV starts first, then DVV and OPV, then position and PPV (their onsets, ms)",
         reported="in that order; the model's movement and PPV are not ranked",
         measured=joint.listed([times["DV1"], *area_4, *last], 0),
@@ -155,7 +157,7 @@ def _judge_onsets(findings: Findings, onsets: pd.DataFrame) -> None:
     for reading, (preset, pair) in readings.items():
         movement, ppv = 1000 * onsets.loc[pair, preset]
         findings.add_claim(
-            "Fig. 3",
+            "3",
             f"Movement starts before the PPV ({reading}; ms)",
             reported="so in monkeys, to which the model's onsets are called similar",
             measured=joint.listed([movement, ppv], 0),
@@ -199,7 +201,7 @@ def _add_inertial_loads(findings: Findings, run: Run) -> None:
         ("Braking peaks after velocity (lag, s)", delay, "braking lags by 0.02 s", delay >= 0.02),
     ):
         findings.add_claim(
-            "Fig. 7",
+            "7",
             f"{claim}, at inertial loads of {joint.listed(INERTIAL_LOADS, 0)}",
             reported="launching and braking pulses once the IFV has learnt; not simulated",
             measured=joint.listed(values, 2),

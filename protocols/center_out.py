@@ -32,16 +32,16 @@ MODELS: dict[str, tuple[str, dict[str, str | float]]] = {
 class CenterOutProtocol(TwinProtocol):
     """Any planar model reaches for eight targets, and its spikes are analysed as a monkey's are."""
 
-    model: str = parameter("cortex", "which model reaches", choices=tuple(MODELS))
+    model: str = parameter("cortex", "the model that makes the reaches", choices=tuple(MODELS))
     distance: float | None = parameter(
-        None, "to the targets; left out, 0.06 or a twin's own", unit="m", low=0.001, high=1
+        None, "distance to the targets (None is 0.06, or a twin's own)", unit="m", low=0.001, high=1
     )
-    repeats: int = parameter(5, "reaches to each target", low=1, high=10_000)
+    repeats: int = parameter(5, "number of reaches to each target", low=1, high=10_000)
     load: tuple[float, float] = parameter(
-        (0.0, 0.0), "a constant force on the hand", unit="N", low=-100, high=100
+        (0.0, 0.0), "constant force on the hand, as x and y", unit="N", low=-100, high=100
     )
     delay: float | None = parameter(
-        None, "from target to go cue; left out, 0.3 or a twin's own", unit="s", low=0, high=50
+        None, "delay from target to go cue (None is 0.3, or a twin's own)", unit="s", low=0, high=50
     )
 
     def check(self) -> None:
@@ -75,7 +75,7 @@ class CenterOutProtocol(TwinProtocol):
             findings.include(accuracy_findings(recording))
             findings.notes.append("No cell fired, so only the hand is analysed.")
             return findings
-        caption = "One reach to each target, and the spikes of the output population."
+        caption = "One reach to each target, and the spikes of up to 100 of the output cells."
         findings.add_figure("animation", partial(animate, recording), caption)
         findings.include(accuracy_findings(recording))
         if getattr(run.model, "parts", None) and "motor" in recording.populations:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from brianreach import analysis
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.reaches import draw_paths, draw_speeds
-from brianreach.analysis.plots.style import BLUE, GREY, ORANGE, new_figure
+from brianreach.analysis.plots.style import BLUE, GREY, ORANGE, new_figure, time_from
 from brianreach.analysis.stats.circular import angle_difference
 from brianreach.engine.probing.description import describe
 from brianreach.engine.probing.interventions import Intervention, Silence, Stimulate
@@ -20,6 +20,7 @@ from brianreach.errors import ParameterError
 from brianreach.models.spiking_cortex import SpikingCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared.spiking_cortex import AUTHOR, hand_offsets, require
+from brianreach.protocols._shared.telling import lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.center_out import CenterOut
 
@@ -52,14 +53,18 @@ class CortexInterventions(Protocol):
     """Stimulate motor cells of like tuning, or silence motor or area 5, briefly during a reach."""
 
     after_go: float = parameter(
-        0.15, "when each begins, after the go cue and any reaction time", unit="s", low=0, high=0.5
+        0.15,
+        "start of each intervention, after the go cue and any reaction time",
+        unit="s",
+        low=0,
+        high=0.5,
     )
-    length: float = parameter(0.1, "how long it lasts", unit="s", low=0.02, high=0.5)
+    length: float = parameter(0.1, "length of each intervention", unit="s", low=0.02, high=0.5)
     direction: float = parameter(
-        90.0, "what the stimulated cells prefer", unit="deg", low=-360, high=360
+        90.0, "preferred direction of the stimulated cells", unit="deg", low=-360, high=360
     )
     stimulated: int = parameter(20, "how many cells are stimulated", low=1, high=40_000)
-    rate: float = parameter(200.0, "their pulses a second", unit="Hz", low=0, high=1000)
+    rate: float = parameter(200.0, "rate of the stimulating pulses", unit="Hz", low=0, high=1000)
 
     def setup(self) -> tuple[SpikingCortex, CenterOut]:
         task = CenterOut(directions=_DIRECTIONS, repeats=1 + len(CONDITIONS), duration=2)
@@ -148,10 +153,22 @@ class CortexInterventions(Protocol):
             ]
             require(findings, f"{name}: the hand falls behind, in m", behind, low=0.005)
         share = without_area5["tuned_rate"] / without_area5["tuned_rate_without"]
-        require(findings, "silence area5: tuned motor cells' rate over the usual", share, high=0.9)
+        require(
+            findings, "silence area5: tuned motor cells' rate, relative to control", share, high=0.9
+        )
         for name, inside in effects["share_inside_target"].items():
             require(findings, f"{name}: share of reaches that end in the target", inside, low=0.95)
         findings.summary |= found
+        lead(
+            findings,
+            "Stimulation shifts the hand by {}. Silencing motor cortex makes it fall {} behind.",
+            ("shift by stimulation", 1e3 * pushed["largest_shift"], "mm"),
+            (
+                "distance lost when motor is silenced",
+                1e3 * found["silence_motor_fall_behind"],
+                "mm",
+            ),
+        )
 
 
 def _round(number: int) -> range:
@@ -175,7 +192,10 @@ def _figure(recording: Recording, interventions: Any, go: float) -> Figure:
     figure, axes = new_figure(4, len(CONDITIONS), panel=(3.4, 2.3), height_ratios=(1.7, 1, 1, 1))
     for (plane, speeds, *rates), name, one in zip(axes.T, CONDITIONS, interventions, strict=True):
         firing = _firing(recording, one, go)
-        for trials, colour, label in ((_round(0), GREY, "control"), (one.trials, BLUE, "with it")):
+        for trials, colour, label in (
+            (_round(0), GREY, "control"),
+            (one.trials, BLUE, "intervention"),
+        ):
             chosen = recording.select(trials=list(trials))
             draw_paths(plane, chosen, color=colour)
             draw_speeds(speeds, chosen, color=colour, lw=0.7)
@@ -184,11 +204,12 @@ def _figure(recording: Recording, interventions: Any, go: float) -> Figure:
         plane.set_title(name)
         for axis in (speeds, *rates):
             axis.axvspan(one.start - go, one.stop - go, color=ORANGE, alpha=0.2, lw=0)
-            axis.set(xlim=firing.times[[0, -1]], xlabel="time from go (s)")
+            axis.set(xlim=firing.times[[0, -1]], xlabel=time_from("go"))
             axis.set_ylim(bottom=0)
         rates[0].set_ylabel("cells acted on\n(spikes/s)")
         rates[1].set_ylabel("tuned motor cells\n(spikes/s)")
-    axes[2, 0].legend(frameon=False)
+    entries = axes[2, 0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=2, frameon=False)
     return figure
 
 

@@ -12,6 +12,7 @@ from brianreach.analysis.plots.reaches import paths_and_speeds
 from brianreach.models.spiking_cortex import SpikingCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared.spiking_cortex import AUTHOR, hand_offsets, require
+from brianreach.protocols._shared.telling import lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.perturbed import PerturbedReach
 
@@ -21,7 +22,7 @@ class CortexLesions(Protocol):
     """The spiking loop with M1 silenced, with proprioception cut, and with half of its GO."""
 
     load: tuple[float, float] = parameter(
-        (2.0, 0.0), "the force to correct for", unit="N", low=-100, high=100
+        (2.0, 0.0), "constant force on the hand in the loaded reaches", unit="N", low=-100, high=100
     )
 
     def setup(self) -> tuple[SpikingCortex, PerturbedReach]:
@@ -64,13 +65,25 @@ class CortexLesions(Protocol):
             "half_go_shift": np.abs(by_target.mean(axis=0)).mean(),
         }
         findings = Findings("Lesions of the spiking loop", AUTHOR, found)
-        left = "share of the load's passive shift that is left"
+        lead(
+            findings,
+            "A load shifts the intact loop's endpoint by {} of what it does to a passive arm, and "
+            "by {} with proprioception cut. Half of the GO signal gives {} of the peak speed.",
+            ("load's shift, intact", 100 * found["load_left_intact"], "%"),
+            ("load's shift, with proprioception cut", 100 * found["load_left_numb"], "%"),
+            ("peak speed with half of GO", 100 * found["half_go_speed"], "%"),
+        )
+        left = "the load's shift of the endpoint, relative to a passive arm's"
         require(findings, "M1 silenced: farthest travel in m", found["silenced_travel"], high=0.003)
         require(findings, f"intact: {left}", found["load_left_intact"], high=0.35)
         require(findings, f"proprioception cut: {left}", found["load_left_numb"], low=0.8)
-        require(findings, "half GO: peak speed over intact", found["half_go_speed"], high=0.8)
+        require(
+            findings, "half GO: peak speed relative to intact", found["half_go_speed"], high=0.8
+        )
         require(findings, "half GO: mean shift of the end in m", found["half_go_shift"], high=0.003)
-        findings.add_figure("lesions", paths_and_speeds(shown), "Reaches; + marks a target.")
+        findings.add_figure(
+            "lesions", paths_and_speeds(shown), "Paths and speeds. A cross marks a target."
+        )
         return findings
 
 

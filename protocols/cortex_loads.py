@@ -14,6 +14,7 @@ from brianreach.analysis.readout.vectors_in_time import population_vector_fit
 from brianreach.models.spiking_cortex import SpikingCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared.spiking_cortex import AUTHOR, judge_reaches, require
+from brianreach.protocols._shared.telling import lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.center_out import CenterOut
 from brianreach.tasks.perturbed import PerturbedReach
@@ -24,7 +25,7 @@ class CortexLoads(Protocol):
     """The spiking loop's reaches and cells, unloaded and under a load from each direction."""
 
     force: float = parameter(2.0, "size of the load", unit="N", low=0.01, high=100)
-    loads: int = parameter(8, "directions of the load", low=3, high=64)
+    loads: int = parameter(8, "number of directions of the load", low=3, high=64)
 
     def setup(self) -> tuple[SpikingCortex, PerturbedReach]:
         reach = CenterOut(load=(self.force, 0), repeats=self.loads)
@@ -36,8 +37,10 @@ class CortexLoads(Protocol):
         findings = Findings("The spiking loop under unannounced loads", AUTHOR)
         free_error = judge_reaches(findings, free, "unloaded")["endpoint_error"].mean()
         vectors = population_vector_fit(free, resamples=0)
-        require(findings, "motor's population vector against velocity: r", vectors.r, low=0.95)
-        require(findings, "its lead in seconds", vectors.lag, 0.1, 0.19)
+        require(
+            findings, "the population vector follows velocity: correlation", vectors.r, low=0.95
+        )
+        require(findings, "the population vector's lead, in s", vectors.lag, 0.1, 0.19)
 
         accuracy = judge_reaches(findings, recording, "loaded")
         by_load = accuracy.join(recording.trials[["load_x", "load_y"]])
@@ -54,7 +57,12 @@ class CortexLoads(Protocol):
         if {"area5", "phasic_tonic"} <= set(gains.index):
             tonic, area5 = gains["phasic_tonic"], gains["area5"]
             require(findings, "phasic-tonic cells feel the load: spikes/s per N", tonic, low=0.5)
-            require(findings, "area 5 much less: its gain over theirs", area5 / tonic, high=1 / 3)
+            require(
+                findings,
+                "area 5 feels it much less: ratio of their gains",
+                area5 / tonic,
+                high=1 / 3,
+            )
 
         findings.summary = {
             "units": len(recording.units),
@@ -63,10 +71,18 @@ class CortexLoads(Protocol):
             "loaded_endpoint_error": accuracy["endpoint_error"].mean(),
             **{f"{name}_load_gain": gain for name, gain in gains.items()},
         }
+        lead(
+            findings,
+            "Reaches end a mean of {} from the target without a load, and {} with one.",
+            ("endpoint error without a load", 1e3 * free_error, "mm"),
+            ("endpoint error with a load", 1e3 * accuracy["endpoint_error"].mean(), "mm"),
+        )
         findings.tables["reach_accuracy"] = by_load
         findings.tables["load_axes"] = axes[["unit", "population", "load_axis_deg", "load_gain"]]
         both = {"unloaded": free, f"{self.force:g} N loads": recording}
-        findings.add_figure("reaches", paths_and_speeds(both), "Reaches; + marks a target.")
+        findings.add_figure(
+            "reaches", paths_and_speeds(both), "Paths and speeds. A cross marks a target."
+        )
         findings.add_figure("load_gains", gain_figure(axes), "How much each cell feels the load.")
         return findings
 
@@ -77,7 +93,7 @@ def gain_figure(axes: pd.DataFrame) -> Figure:
     figure, panels = new_figure(1, len(groups), panel=(3.0, 2.6), sharex=True, squeeze=False)
     for panel, (name, gains) in zip(panels[0], groups, strict=True):
         panel.hist(gains, bins=40, range=(0, axes["load_gain"].max()), color=BLUE)
-        panel.set(title=name, xlabel="load gain (spikes/s per N)", ylabel="cells")
+        panel.set(title=name.replace("_", "-"), xlabel="load gain (spikes/s per N)", ylabel="cells")
     return figure
 
 

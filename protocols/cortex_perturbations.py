@@ -7,9 +7,11 @@ import numpy as np
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.movement.accuracy import reach_accuracy
 from brianreach.analysis.plots.reaches import paths_and_speeds
+from brianreach.analysis.plots.style import BLACK
 from brianreach.models.spiking_cortex import SpikingCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared import spiking_cortex as measure
+from brianreach.protocols._shared.telling import lead
 from brianreach.running.protocol import Protocol, Run
 from brianreach.tasks.perturbed import PerturbedReach
 
@@ -18,8 +20,12 @@ from brianreach.tasks.perturbed import PerturbedReach
 class CortexPerturbations(Protocol):
     """The spiking loop corrects for a jump and a push in mid-reach, and waits for GO."""
 
-    jump: float = parameter(45.0, "the target moves round by this", unit="deg", low=-180, high=180)
-    push: float = parameter(4.0, "a force for 0.1 s, to the left", unit="N", low=-100, high=100)
+    jump: float = parameter(
+        45.0, "angle by which the target jumps round the start", unit="deg", low=-180, high=180
+    )
+    push: float = parameter(
+        4.0, "force of a 0.1 s push to the left of the reach", unit="N", low=-100, high=100
+    )
 
     def setup(self) -> tuple[SpikingCortex, PerturbedReach]:
         return SpikingCortex(recorded=("area5", "motor")), PerturbedReach(jump=self.jump)
@@ -43,14 +49,33 @@ class CortexPerturbations(Protocol):
         measure.require(findings, "area 5 is primed: tuning depth in spikes/s", area5, low=3)
         share = motor / area5
         if run.model.preparation:
-            measure.require(findings, "motor prepares too: its depth over area 5's", share, low=0.2)
+            measure.require(
+                findings, "motor prepares too: tuning relative to area 5", share, low=0.2
+            )
         else:
-            measure.require(findings, "motor is not: its depth over area 5's", share, high=0.2)
+            measure.require(
+                findings, "motor is not primed: tuning relative to area 5", share, high=0.2
+            )
         findings.summary |= {"withheld_drift": drift, "primed_depth": area5}
 
         shown = {"target jumps": recording, "pushed": pushed, "GO withheld": withheld}
-        caption = "The jump and the push come 0.2 s after the go cue; + marks a final target."
-        findings.add_figure("perturbations", paths_and_speeds(shown), caption)
+        figure = paths_and_speeds(shown)
+        for speeds in figure.axes[len(shown) : -1]:
+            speeds.axvline(run.task.after_go, color=BLACK, linestyle=":")
+        caption = "The dotted line marks the jump or the push, and a cross a final target."
+        findings.add_figure("perturbations", figure, caption)
+        lead(
+            findings,
+            "The worst reach ends {} from its target after a jump, and {} after a push.",
+            *(
+                (
+                    f"worst error after a {name}",
+                    1e3 * findings.summary[f"{name}_endpoint_error"],
+                    "mm",
+                )
+                for name in ("jump", "push")
+            ),
+        )
         return findings
 
 

@@ -42,7 +42,7 @@ class Deafferentation(Protocol):
             "intact_dip": intact_dip,
         }
         findings.add_claim(
-            "Fig. 6c",
+            "6c",
             "Tension builds against the servo (force at release)",
             reported="it builds in the stretched muscle",
             measured=tension,
@@ -50,7 +50,7 @@ class Deafferentation(Protocol):
             holds=tension > 0.2,
         )
         findings.add_claim(
-            "Fig. 6b",
+            "6b",
             "The path is U-shaped (lowest position after release)",
             reported="springs back, then turns to the target",
             measured=released.min(),

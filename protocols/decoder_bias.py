@@ -21,9 +21,9 @@ _PRACTICE, _MEASURED = 80, 64
 class DecoderBias(shared.DecoderProtocol):
     """The population vector is biased offline, and a subject who learns makes up for it."""
 
-    units: int = parameter(60, "units that a decoder is given", low=8, high=1000)
+    units: int = parameter(60, "number of units that a decoder is given", low=8, high=1000)
     clustering: float = parameter(
-        1.5, "how much their directions gather on one axis", low=0, high=20
+        1.5, "clustering of the units' preferred directions on one axis (0 is none)", low=0, high=20
     )
 
     def first(self) -> tuple[str, BrainControl]:
@@ -64,7 +64,7 @@ class DecoderBias(shared.DecoderProtocol):
         )
         require(
             findings,
-            "offline, the population vector's bias over the optimal one's, in degrees",
+            "offline, the population vector's bias exceeds the optimal estimator's, in degrees",
             gap["offline"],
             low=8,
             source=_SOURCE,
@@ -86,14 +86,18 @@ class DecoderBias(shared.DecoderProtocol):
             ("feedback", "with feedback"),
             ("practised", "after practice"),
         ):
-            findings.add_number(f"its bias {label}", table.at[_BIASED, stage], "deg")
+            findings.add_number(
+                f"population vector's bias {label}", table.at[_BIASED, stage], "deg"
+            )
         findings.tables["bias_deg"] = table.rename_axis("decoder").reset_index()
         shown = {
             "population vector": runs[_BIASED, "feedback"],
             "the same, after practice": runs[_BIASED, "practised"],
             "optimal linear": runs[_OPTIMAL, "feedback"],
         }
-        findings.add_figure("paths", shared.cursor_paths(shown), "The cursor; + marks a target.")
+        findings.add_figure(
+            "paths", shared.cursor_paths(shown), "The cursor's paths. A cross marks a target."
+        )
         findings.add_section(
             "Does an offline bias matter online?",
             f"Bias is the mean size of each target's mean error of heading. {shared.SUBJECT}",

@@ -19,7 +19,7 @@ _BINS, _SOURCE = (0.025, 0.05, 0.1, 0.2), "Cunningham et al. 2011"
 class DecoderBins(shared.DecoderProtocol):
     """A Kalman filter with wide bins scores higher offline, and is slower to steer with."""
 
-    units: int = parameter(96, "units that the filter is given", low=8, high=1000)
+    units: int = parameter(96, "number of units that the Kalman filter is given", low=8, high=1000)
 
     def first(self) -> tuple[str, BrainControl]:
         return "kalman", BrainControl(units=self.units, bin_width=_BINS[0], hold=0.5, trials=48)
@@ -56,7 +56,7 @@ class DecoderBins(shared.DecoderProtocol):
             f"{wide['offline_r2']:.2f}, and the time to target from {narrow['time_to_target']:.2f} "
             f"to {wide['time_to_target']:.2f} s."
         )
-        findings.add_number("times as slow online, with wide bins", slowing)
+        findings.add_number("time to target with wide bins, relative to narrow ones", slowing)
         findings.tables["bins"] = table.reset_index()
         figure, axes = new_figure(1, 2)
         for axis, key, label in zip(
@@ -66,7 +66,7 @@ class DecoderBins(shared.DecoderProtocol):
             strict=True,
         ):
             axis.plot(1e3 * table.index, table[key], "o-")
-            axis.set(xlabel="bin (ms)", ylabel=label)
+            axis.set(xlabel="bin width (ms)", ylabel=label)
         findings.add_figure("bins", figure, "The same units and targets, at each width of bin.")
         findings.add_section(
             "Does the offline score pick the best bin?",

@@ -54,9 +54,15 @@ class _ScaledDecoder(OptimalLinearDecoder):
 class DecoderGain(Protocol):
     """Sweep a decoder's gain and smoothing and the target's radius, beside findings in people."""
 
-    model: str = parameter("regular", "the subject's preset", choices=("regular", "lifelike"))
-    units: int = parameter(100, "units that the decoder is given", low=8, high=1000)
-    duration: float = parameter(180.0, "of each of the 12 sessions", unit="s", low=60, high=3600)
+    model: str = parameter(
+        "regular",
+        "whether the model subject has regular or lifelike cells",
+        choices=("regular", "lifelike"),
+    )
+    units: int = parameter(100, "number of units that the decoder is given", low=8, high=1000)
+    duration: float = parameter(
+        180.0, "length of each of the 12 sessions", unit="s", low=60, high=3600
+    )
 
     def setup(self) -> tuple[SpikingCortex, TargetsOfSeveralSizes]:
         task = TargetsOfSeveralSizes(duration=self.duration, limit=8, effector="cursor")
@@ -105,11 +111,11 @@ class DecoderGain(Protocol):
         }
         claim = "a + bD + c/R² fits times better than Fitts's law: the gain in adjusted r²"
         require(findings, claim, laws["small"][0] - laws["fitts"][0], low=0, source=_2017)
-        claim = "the decoder's noise hardly depends on the command: its SD when fast, over at rest"
+        claim = "the decoder's noise hardly depends on the command: ratio of fast to resting SD"
         require(findings, claim, noise, 1 / 1.5, 1.5, source=_2017)
-        claim = "the smoothing that is best offline is not online: its time over the best one's"
+        claim = "the best smoothing offline is slower online than the best: ratio of their times"
         require(findings, claim, slower, low=1.1, source=_2019, by_chance=True)
-        claim = "some gain is best: the better extreme's time over the best one's"
+        claim = "even the better extreme of gain is slower than the best: ratio of their times"
         extreme = times[[_GAINS[0], _GAINS[-1]]].min() / times.min()
         require(findings, claim, extreme, low=1.1)
         findings.headline.append(
@@ -168,8 +174,10 @@ def _figure(
     figure, (sweep, sizes) = new_figure(1, 2, panel=(4.2, 3.4))
     for (smoothing, row), marker in zip(times.unstack("gain").iterrows(), "os^", strict=True):
         sweep.plot(row.index, row, marker=marker, label=f"{smoothing:g} s")
-    sweep.set(xlabel="gain", ylabel="mean time to target (s)", ylim=(0, None))
-    sweep.legend(title="smoothing", frameon=False)
+    sweep.set(xlabel="decoder's gain", ylabel="mean time to target (s)", ylim=(0, None))
+    sweep.legend(
+        title="smoothing", frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1)
+    )
     by_radius = usual.assign(fitts=laws["fitts"][1], small=laws["small"][1]).groupby(
         "target_radius"
     )

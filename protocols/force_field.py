@@ -22,7 +22,11 @@ class ForceField(shared.Adaptation):
     """The spiking loop learns a curl field from its spindles, and shows after-effects."""
 
     curl: float = parameter(
-        15.0, "force per speed, to the left of the motion", unit="N s/m", low=-100, high=100
+        15.0,
+        "strength of the curl field, which pushes to the left of the motion",
+        unit="N s/m",
+        low=-100,
+        high=100,
     )
 
     def setup(self) -> tuple[SpikingCortex, Session]:
@@ -69,16 +73,24 @@ class ForceField(shared.Adaptation):
 
         claim("the field bends naive reaches: deviation in mm", 1e3 * naive, low=5)
         claim(
-            "reaches 25-32: share of that deviation",
+            "reaches 25-32 bend less: their share of the naive deviation",
             abs(field.iloc[24:32].mean()) / naive,
             high=0.5,
         )
-        claim("reaches 153-160: share of it", abs(field.iloc[-8:].mean()) / naive, high=0.2)
-        claim("catch trials bend the other way: share of it", -catch.mean() / naive, low=0.7)
-        mirrored = analysis.after_effects(recording).loc["catch", "path_r"]
-        claim("their paths mirror the first ones in the field: r", mirrored, high=-0.85)
         claim(
-            "after 96 reaches of washout: deviation in mm",
+            "reaches 153-160 are nearly straight: their share of the naive deviation",
+            abs(field.iloc[-8:].mean()) / naive,
+            high=0.2,
+        )
+        claim(
+            "catch trials bend the other way: their share of the naive deviation",
+            -catch.mean() / naive,
+            low=0.7,
+        )
+        mirrored = analysis.after_effects(recording).loc["catch", "path_r"]
+        claim("catch trials mirror the first paths in the field: correlation", mirrored, high=-0.85)
+        claim(
+            "the after-effect has faded after 96 reaches of washout: deviation in mm",
             1e3 * abs(washout.iloc[-8:].mean()),
             high=1.5,
         )
@@ -90,22 +102,27 @@ class ForceField(shared.Adaptation):
             )
             for text, value, low, high in (
                 (
-                    "phasic_tonic turns with the field",
+                    "phasic-tonic cells' tuning turns with the field",
                     turns.get(("late", "phasic_tonic"), np.nan),
                     25,
                     None,
                 ),
                 (
-                    "and back in washout",
+                    "their tuning turns back in washout",
                     abs(turns.get(("late_washout", "phasic_tonic"), np.nan)),
                     None,
                     6,
                 ),
-                ("motor does not turn", abs(turns.get(("late", "motor"), np.nan)), None, 4),
+                (
+                    "motor cells' tuning does not turn",
+                    abs(turns.get(("late", "motor"), np.nan)),
+                    None,
+                    4,
+                ),
             ):
                 require(
                     findings,
-                    f"{text}: preferred directions, in degrees",
+                    f"{text}: turn in degrees",
                     value,
                     low,
                     high,

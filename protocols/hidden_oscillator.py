@@ -58,7 +58,7 @@ class HiddenOscillator(Protocol):
             findings.summary |= tests[name].add_prefix(f"{name}_").to_dict()
             distance = tests[name]["distance"]
             findings.add_claim(
-                f"Fig. {panel}",
+                panel,
                 "the network returns to rest after each segment"
                 if network
                 else "cells that code kinematics (the control) do not return to rest",
@@ -78,7 +78,7 @@ class HiddenOscillator(Protocol):
             axis.set_title("the network" if network else "kinematic cells (control)")
         table = pd.DataFrame(tests).T
         findings.add_claim(
-            "Fig. 7",
+            "7",
             "only the network is nearer to rest at the ends of segments than by chance",
             reported="the paper gives no chance level",
             measured="; ".join(

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from brianreach import analysis
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.style import new_figure
+from brianreach.analysis.reporting.wording import label_of, rounded
 from brianreach.models.spiking_cortex import PARTS, SpikingCortex
 from brianreach.protocols._shared.spiking_cortex import AUTHOR, require
 from brianreach.running.protocol import Protocol, Run
@@ -26,6 +28,8 @@ _PURPOSE = {
     "mixed_inputs": "jpca_r2",
     "variability": "peak_speed_cv",
 }
+_INSIDE, _OUTSIDE = "#E6F0F7", "#F6C28B"
+_KEY = {"inside the monkeys' range": _INSIDE, "outside it": _OUTSIDE}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,35 +53,32 @@ class LifelikeParts(Protocol):
             findings, "statistics inside the monkeys' ranges, of 20", inside[_WHOLE].sum(), low=18
         )
         _leads(findings, recording)
+        labels, sentences = tables[_WHOLE].set_index("statistic")["label"], []
         for part, statistic in _PURPOSE.items():
             lost = inside.at[statistic, _WHOLE] and not inside.at[statistic, part]
             require(
                 findings,
-                f"{statistic} leaves its range without {part} (1 if so)",
+                f"without {label_of(part)}, {labels[statistic]} leaves its range (1 if so)",
                 float(lost),
                 1,
                 1,
             )
-        labels, sentences = tables[_WHOLE].set_index("statistic")["label"], []
         for part in PARTS:
             lost = labels[(inside[_WHOLE] & ~inside[part])[labels.index]]
             findings.summary[f"inside_without_{part}"] = int(inside[part].sum())
             sentences.append(
-                f"Without {part.replace('_', ' ')} it loses {'; '.join(lost) or 'none'}."
+                f"Without {label_of(part)}, these leave their range: {'; '.join(lost) or 'none'}."
             )
         findings.tables["without_each_part"] = table.drop(columns="label")
         caption = "Each statistic without one part. Bold on orange is outside the monkeys' range."
         findings.add_figure("parts", parts_figure(tables), caption)
         findings.add_section(
             "Which part gives what?",
-            " ".join(sentences),
+            " ".join([*sentences, "No statistic is measured in a delay, where preparation acts."]),
             figures=["parts"],
             tables=["without_each_part"],
         )
         self._delay(findings, run)
-        findings.notes.append(
-            "The weights were fitted to these ranges, so the agreement is no prediction."
-        )
         return findings
 
     def _delay(self, findings: Findings, run: Run) -> None:
@@ -93,16 +94,23 @@ class LifelikeParts(Protocol):
         shares = [np.nan_to_num(each.preparatory_variance) for each in (overlap, unprepared)]
         require(
             findings,
-            "in a delay motor is tuned: its variance over the movement's",
+            "motor cells are tuned in a delay: variance relative to that in movement",
             shares[0],
             low=0.02,
         )
-        require(findings, "not so without preparation", shares[1], high=0.01)
+        require(
+            findings,
+            "they are not tuned without preparation: the same relative variance",
+            shares[1],
+            high=0.01,
+        )
         require(findings, "the hand meanwhile stays put: farthest drift in mm", 1e3 * drift, high=3)
         require(
             findings, "overlap of the preparatory and movement subspaces", overlap.overlap, high=0.3
         )
-        require(findings, "that overlap over chance", overlap.overlap / overlap.chance, high=1)
+        require(
+            findings, "that overlap, relative to chance", overlap.overlap / overlap.chance, high=1
+        )
 
 
 def _leads(findings: Findings, recording: Recording) -> None:
@@ -111,8 +119,10 @@ def _leads(findings: Findings, recording: Recording) -> None:
     common = analysis.common_lag(session, resamples=0).lag
     findings.summary |= {"population_vector_lag": lead, "common_lag": common}
     findings.add_number("lead of the population vector", 1e3 * lead, "ms")
-    require(findings, "the population vector leads the hand: seconds", lead, 0.11, 0.17)
-    require(findings, "so does firing at the lag that fits all cells: seconds", common, low=0.005)
+    require(findings, "the population vector leads the hand: its lead in s", lead, 0.11, 0.17)
+    require(
+        findings, "firing leads at the common lag of all cells: that lag in s", common, low=0.005
+    )
 
 
 def parts_figure(tables: dict[str, pd.DataFrame]) -> Figure:
@@ -120,8 +130,8 @@ def parts_figure(tables: dict[str, pd.DataFrame]) -> Figure:
     figure, axis = new_figure(panel=(9.5, 6.8))
     for column, table in enumerate(tables.values()):
         for row, (value, inside) in enumerate(zip(table["value"], table["inside"], strict=True)):
-            box = {"facecolor": "#E6F0F7" if inside else "#F6C28B", "edgecolor": "none", "pad": 2.5}
-            text = "n/a" if np.isnan(value) else f"{value:.2g}" if value < 99 else f"{value:.0f}"
+            box = {"facecolor": _INSIDE if inside else _OUTSIDE, "edgecolor": "none", "pad": 2.5}
+            text = "n/a" if np.isnan(value) else rounded(round(value, 4))
             axis.text(
                 column,
                 row,
@@ -137,6 +147,8 @@ def parts_figure(tables: dict[str, pd.DataFrame]) -> Figure:
     axis.set_xticks(range(len(names)), names)
     axis.set_yticks(range(len(ranges)), ranges)
     axis.set(xlim=(-0.5, len(names) - 0.5), ylim=(len(ranges) - 0.4, -0.6))
+    key = [Patch(color=colour, label=label) for label, colour in _KEY.items()]
+    figure.legend(handles=key, loc="outside upper right", ncols=2, frameon=False)
     return figure
 
 

@@ -93,7 +93,7 @@ def _judge(findings: Findings, means: pd.DataFrame, reading: str, claimant: str)
     for window, claimed_by in (("early hold", claimant), ("late hold", US)):
         size, (first, last) = means[window].abs(), WINDOWS[window]
         findings.add_claim(
-            "Fig. 8",
+            "8",
             f"DVV and OPV feel the load less than SFV and OFPV ({first}-{last} s; {reading})",
             reported="DVV, OPV < SFV, OFPV in the hold that follows the movement",
             measured=joint.listed(means[window]),
@@ -103,7 +103,7 @@ def _judge(findings: Findings, means: pd.DataFrame, reading: str, claimant: str)
         )
     moving, holding = means.loc["OFPV", ["movement", "early hold"]]
     findings.add_claim(
-        "Fig. 8",
+        "8",
         f"The OFPV's load sensitivity is nearly constant (movement, early hold; {reading})",
         reported="nearly constant in movement and hold",
         measured=joint.listed([moving, holding]),

@@ -43,7 +43,7 @@ class OscillatorBump(Protocol):
             "The oscillator (Rokni & Sompolinsky 2012)", self.paper, tables={"frequency": table}
         )
         findings.add_claim(
-            "Fig. 4",
+            "4",
             "the ring of cells forms a bump of activity (amplitude)",
             reported=f"eq. 4.9 gives an amplitude of {model.bump.amplitude:.4g}",
             measured=amplitude,
@@ -55,7 +55,8 @@ class OscillatorBump(Protocol):
             "eq. 4.12",
             "frequency is proportional to the input, from 0.83 to 3.33 Hz",
             reported="to first order",
-            measured=f"errs by up to {off:.3g}%",
+            measured=off,
+            measured_text=f"errs by up to {off:.3g}%",
             accepted="error under 0.2%",
             holds=off < 0.2,
             corrected=shared.CORRECTION,

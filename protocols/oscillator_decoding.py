@@ -38,7 +38,7 @@ class OscillatorDecoding(Protocol):
             r2 = findings.summary[f"{population}_r2"] = decoding_r2(decoded)
             good = population == "integrator"
             findings.add_claim(
-                "Fig. 6",
+                "6",
                 f"{population} activity {'gives' if good else 'does not give'} the hand's path",
                 reported="quite good" if good else "fails",
                 measured=r2,
@@ -82,7 +82,7 @@ def _judge_every_input(findings: Findings, recording: Recording) -> None:
         findings.notes.append("There are too few segments to try six components of the inputs.")
         return
     findings.add_claim(
-        "Fig. 6",
+        "6",
         "input activity does not give the hand's path even with all six of its components",
         reported="the paper used two",
         measured=r2,

@@ -61,7 +61,7 @@ class OscillatorMovements(Protocol):
         )
         distortion = [_distortion(recording, trial, 1) for trial in _trials("2a")]
         findings.add_claim(
-            "Fig. 2a",
+            "2a",
             "larger ellipses are more distorted (share of the path in higher harmonics)",
             reported="shown in the figure",
             measured=", ".join(f"{value:.1f}%" for value in distortion),
@@ -81,7 +81,7 @@ class OscillatorMovements(Protocol):
             peaks = rows["peak_over_mean_speed"]
             scales = panel != "2b" or (peaks - 2).abs().max() < 0.1
             findings.add_claim(
-                f"Fig. {panel}",
+                panel,
                 f"reaches are straight and bell-shaped at any {varied}",
                 reported="relatively straight, with similar profiles",
                 measured=f"deviation up to {deviation:.1f}%; r with a bell {r:.3f}; peak/mean "
@@ -91,17 +91,18 @@ class OscillatorMovements(Protocol):
             )
         missed = 1e3 * np.abs(_transitions(recording)[1:] - shared.CURSIVE_AB.points).max()
         findings.add_claim(
-            "Fig. 2f",
+            "2f",
             "the simulated arm writes the cursive ab that was planned",
             reported="shown in the figure",
-            measured=f"{missed:.3g} mm",
+            measured=missed,
+            measured_text=f"{missed:.3g} mm",
             accepted="each segment ends within 0.5 mm of its point",
             holds=missed < 0.5,
             claimed_by=US,
         )
         acceleration, jerk = _jumps(recording)
         findings.add_claim(
-            "Fig. 2f",
+            "2f",
             "in writing, the inputs jump between segments, but in the hand only the jerk does",
             reported="smooth transitions, with a discontinuous jerk",
             measured=f"acceleration jumps by {acceleration:.2g} of its RMS, and jerk by {jerk:.2g}",
@@ -111,7 +112,7 @@ class OscillatorMovements(Protocol):
         (eight,) = _trials("2g")
         alone, both = (_distortion(recording, eight, count) for count in (1, 2))
         findings.add_claim(
-            "Fig. 2g",
+            "2g",
             "the second harmonic adds shapes that are not ellipses",
             reported="shown in the figure",
             measured=f"{alone:.0f}% from an ellipse; {both:.1f}% from two harmonics",

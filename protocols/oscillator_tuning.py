@@ -45,7 +45,7 @@ class OscillatorTuning(Protocol):
         findings.notes.append("Modulation is the range over directions, for cells above 1 spike/s.")
         findings.tables["modulation"] = units
         findings.add_claim(
-            "Fig. 5",
+            "5",
             "integrator cells are tuned to direction, and oscillator cells are not",
             reported="a flat tuning curve for the oscillator",
             measured=f"median modulation {integrator:.3g} and {oscillator:.2g} spikes/s",

@@ -97,7 +97,7 @@ def _judge(findings: Findings, table: pd.DataFrame) -> None:
     for load, pair in pairs.items():
         intact, cut = pair["overshoot"]
         findings.add_claim(
-            "Fig. 11",
+            "11",
             f"PPV-OPV prevents overshoot at an inertial load of {load:g}",
             reported="much more favourable dynamics with it, under an inertial load",
             measured=f"{intact:.2%} of range with it; {cut:.2%} without",
@@ -114,7 +114,7 @@ def _judge(findings: Findings, table: pd.DataFrame) -> None:
         ("lowers the peak force and the mean force", ["peak_force", "mean_force"], []),
     ):
         findings.add_claim(
-            "Fig. 11",
+            "11",
             f"PPV-OPV {claim}, at an inertial load of {FIGURE_11}",
             reported="it does so under an inertial load, whose size is not given",
             measured=f"{joint.listed(intact[lower + higher])} with it; "

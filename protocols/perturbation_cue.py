@@ -61,7 +61,7 @@ class PerturbationCue(Protocol):
         for axis, (distance, size) in zip(axes, DISTANCES.items(), strict=True):
             ranked = [means[f"{distance}: {name}"] for name in RANKED]
             findings.add_claim(
-                "Fig. 5",
+                "5",
                 f"The DVV ranks the four conditions as area 4 does, with {distance} targets",
                 reported="; ".join(RANKED),
                 measured=", ".join(f"{mean:.2g}" for mean in ranked),

@@ -96,7 +96,7 @@ def _judge(findings: Findings, found: pd.DataFrame) -> None:
         for measure, claim in claims.items():
             own, other = (found[measure][name][USUAL] for name in ("circuit", control))
             findings.add_claim(
-                "Fig. 11a",
+                "11a",
                 claim.format(control),
                 reported="a gain that grows gives smaller peaks and more symmetry than PID control",
                 measured=f"{joint.listed(own, 2)} against {joint.listed(other, 2)}",
@@ -108,7 +108,7 @@ def _judge(findings: Findings, found: pd.DataFrame) -> None:
     circuit, pid = found.loc["circuit"], found.loc["PID"].iloc[0]
     alike = circuit.loc[(circuit["peak_velocity"] - pid["peak_velocity"]).abs().idxmin()]
     findings.add_claim(
-        "Fig. 11a",
+        "11a",
         "Peak acceleration is clearly smaller than with PID at a like speed (range/s²)",
         reported="the paper does not match speeds",
         measured=f"{alike['peak_acceleration']:.1f} against {pid['peak_acceleration']:.1f}, at "

@@ -48,7 +48,7 @@ class Priming(Protocol):
         findings = joint.report("Priming", "4")
         findings.summary = {"primed_dv": waiting["DV1"].min(), "drift_while_waiting": drift}
         findings.add_claim(
-            "Fig. 4",
+            "4",
             "The primed DV holds at full strength until GO, and the limb waits (least activity)",
             reported="holds steady at a high level",
             measured=waiting["DV1"].min(),
@@ -56,7 +56,7 @@ class Priming(Protocol):
             holds=np.allclose(waiting["DV1"], full, rtol=0.01) and drift < 0.001,
         )
         findings.add_claim(
-            "Fig. 4",
+            "4",
             "The primed reach is the same as the control (largest difference in position)",
             reported="the DV falls to baseline after GO in both",
             measured=difference,

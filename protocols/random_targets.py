@@ -11,6 +11,7 @@ from brianreach.analysis import Findings, Recording
 from brianreach.analysis.movement.targets import FittsLaw
 from brianreach.analysis.plots.reaches import draw_paths
 from brianreach.analysis.plots.style import BLACK, BLUE, VERMILION, new_figure
+from brianreach.analysis.reporting.wording import rounded
 from brianreach.models.spiking_cortex import SpikingCortex
 from brianreach.parameters import parameter
 from brianreach.protocols._shared.spiking_cortex import AUTHOR, add_film, require
@@ -29,11 +30,19 @@ _PATHS_SHOWN = 25
 class RandomTargetsProtocol(TwinProtocol):
     """The loop reaches from target to target without a reset: Fitts's law, and bits per second."""
 
-    model: str = parameter("regular", "the loop's preset", choices=tuple(_LIMITS))
-    duration: float = parameter(60.0, "of the session", unit="s", low=4, high=LONGEST_SESSION)
-    side: float = parameter(0.2, "of the square that the targets fill", unit="m", low=0.05, high=2)
-    target_radius: float = parameter(0.01, "a hit is within this", unit="m", low=1e-4, high=0.2)
-    hold: float = parameter(0.3, "how long the hand must stay", unit="s", low=0, high=2)
+    model: str = parameter(
+        "regular", "whether the loop has regular or lifelike cells", choices=tuple(_LIMITS)
+    )
+    duration: float = parameter(
+        60.0, "length of the session", unit="s", low=4, high=LONGEST_SESSION
+    )
+    side: float = parameter(
+        0.2, "side of the square that the targets fill", unit="m", low=0.05, high=2
+    )
+    target_radius: float = parameter(0.01, "radius of a target", unit="m", low=1e-4, high=0.2)
+    hold: float = parameter(
+        0.3, "time that the hand must stay in a target", unit="s", low=0, high=2
+    )
 
     def setup(self) -> tuple[SpikingCortex, RandomTargets]:
         task = RandomTargets(
@@ -72,15 +81,20 @@ class RandomTargetsProtocol(TwinProtocol):
             require(findings, "share of targets that are hit", fitts.hit_rate, low=0.95)
             require(findings, "mean time to target, in s", fitts.time_to_target, high=longest)
             require(findings, "slope of Fitts's law, in s/bit", fitts.slope, 0.05, 0.2)
-            require(findings, "bits per second", fitts.bits_per_second, low=fewest)
-            require(findings, f"mean force in the last {_LATE:g} s, in N", force, high=0.5)
+            require(findings, "throughput, in bits/s", fitts.bits_per_second, low=fewest)
+            require(
+                findings,
+                f"no force builds up: its mean in the last {_LATE:g} s, in N",
+                force,
+                high=0.5,
+            )
         else:
             findings.notes.append(
                 "Nothing is claimed: our limits are for a minute of the usual task."
             )
         add_film(findings, recording, "The first targets, and the spikes of motor cortex.")
         findings.tables["targets"] = fitts.targets
-        caption = f"The first {_PATHS_SHOWN} reaches at most, and the time of every target."
+        caption = f"The paths of up to {_PATHS_SHOWN} reaches, and the time taken for every target."
         findings.add_figure("fitts", partial(_figure, recording, fitts), caption)
         findings.add_section(
             "Do harder targets take longer?",
@@ -105,10 +119,10 @@ def _figure(recording: Recording, fitts: FittsLaw) -> Figure:
         law.plot(table["bits"][missed], spent, "x", color=VERMILION, label="missed")
     if np.isfinite(fitts.slope):
         ends = table["bits"].agg(["min", "max"])
-        label = f"{fitts.intercept:.2f} s + {fitts.slope:.3f} s/bit"
+        label = f"Fitts's law: {fitts.intercept:.2f} s + {rounded(fitts.slope, 's/bit')}"
         law.plot(ends, fitts.intercept + fitts.slope * ends, color=BLACK, label=label)
     law.set(xlabel="index of difficulty (bits)", ylabel="time to target (s)", ylim=(0, None))
-    law.legend(frameon=False)
+    figure.legend(loc="outside upper right", ncols=3, frameon=False)
     return figure
 
 

@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from brianreach import analysis
 from brianreach.analysis import Findings, Recording
 from brianreach.analysis.plots.style import BLUE, GREY, VERMILION, new_figure
+from brianreach.analysis.reporting.wording import rounded
 from brianreach.errors import DataError, ParameterError
 from brianreach.models.spiking_cortex import SpikingCortex
 from brianreach.parameters import parameter
@@ -28,10 +29,12 @@ _COLOURS = {"target": GREY, "hand": BLUE, "vector": VERMILION}
 class TracingProtocol(Protocol):
     """The loop draws a figure: the power law of its hand and population vector, and a control."""
 
-    model: str = parameter("regular", "the loop's preset", choices=("regular", "lifelike"))
-    shape: str = parameter("ellipse", "the figure", choices=tuple(SHAPES))
+    model: str = parameter(
+        "regular", "whether the loop has regular or lifelike cells", choices=("regular", "lifelike")
+    )
+    shape: str = parameter("ellipse", "shape that the target traces", choices=tuple(SHAPES))
     speed: float = parameter(0.2, "the target's mean speed", unit="m/s", low=0.02, high=0.6)
-    laps: int = parameter(8, "laps that are averaged, after a first one", low=1, high=200)
+    laps: int = parameter(8, "number of laps that are averaged, after a first one", low=1, high=200)
 
     def setup(self) -> tuple[SpikingCortex, Tracing]:
         task = Tracing(shape=self.shape, speed=self.speed, duration=1000)
@@ -59,11 +62,13 @@ class TracingProtocol(Protocol):
         findings.headline.append(
             f"Speed goes as the radius to the power {exponent['law', 'hand']:.2f} for the hand and "
             f"{exponent['law', 'vector']:.2f} for the population vector, when the target's power "
-            f"is 1/3. With an evenly paced target they are {exponent['even', 'hand']:.2f} and "
-            f"{exponent['even', 'vector']:.2f}."
+            f"is 1/3. With an evenly paced target they are "
+            f"{rounded(exponent['even', 'hand'])} and {rounded(exponent['even', 'vector'])}."
         )
         findings.add_number("the hand's exponent", exponent["law", "hand"])
-        findings.add_number("the same with an even target", exponent["even", "hand"])
+        findings.add_number(
+            "the hand's exponent with an evenly paced target", exponent["even", "hand"]
+        )
         if self.shape != "spiral" and "speed" not in self.changed():
             for name in ("hand", "vector"):
                 require(findings, f"the {name}'s exponent", exponent["law", name], 0.23, 0.4)
@@ -142,7 +147,7 @@ def _measured(path: Recording, hand: Recording, seed: int) -> dict[str, float]:
 
 
 def _figure(laps: dict[str, dict[str, Recording]], exponent: pd.Series) -> Figure:
-    figure, axes = new_figure(2, 2, panel=(4.2, 3.2), sharex="row", sharey="row")
+    figure, axes = new_figure(2, 2, panel=(4.2, 3.8), sharex="row", sharey="row")
     for (plane, law), (pace, paths) in zip(axes.T, laps.items(), strict=True):
         for name, path in paths.items():
             plane.plot(100 * path.kinematics["x"], 100 * path.kinematics["y"], color=_COLOURS[name])
@@ -155,7 +160,7 @@ def _figure(laps: dict[str, dict[str, Recording]], exponent: pd.Series) -> Figur
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
-        law.legend(title="exponent", frameon=False, loc="lower right")
+        law.legend(title="exponent", frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.25))
     return figure
 
 

@@ -53,7 +53,8 @@ class VectorSumProtocol(Protocol):
                     f"motor cortex holds goal {'-' if run.model.subtract_load else '+'} load "
                     "(error)",
                     reported="an error under 7.5% for addition, which array-accuracy judges",
-                    measured=f"{row['error']:.2%}",
+                    measured=row["error"],
+                    measured_text=f"{row['error']:.2%}",
                     accepted="under 7.5% for this pair",
                     holds=row["error"] < measure.ACCURACY,
                     corrected=claims.correction(run.model),

@@ -21,7 +21,7 @@ class VisuomotorRotation(shared.Adaptation):
     """The spiking loop learns a rotated cursor by watching it, and shows after-effects."""
 
     rotation: float = parameter(
-        30.0, "the cursor is turned anticlockwise by this", unit="deg", low=-180, high=180
+        30.0, "anticlockwise rotation of the cursor", unit="deg", low=-180, high=180
     )
 
     def setup(self) -> tuple[SpikingCortex, Session]:
@@ -42,24 +42,30 @@ class VisuomotorRotation(shared.Adaptation):
         errors = shared.errors_less_baseline(recording, _MEASURE)
         # The limits are for 30 degrees, so errors are scaled to that.
         scale = 30 / self.rotation if self.rotation else np.nan
+        scaled = ", scaled to a rotation of 30°" * (self.rotation != 30)
         baseline, rotated, washout = (
             shared.in_phase(errors, phase)["error"] for phase in ("baseline", "rotation", "washout")
         )
         findings.summary["baseline_sd"] = baseline.std()
         for text, value, low, high in (
-            ("the first reach errs by the rotation", rotated.iloc[0], 20, 40),
-            ("reaches 73-80", rotated.iloc[-8:].mean(), -12, 12),
+            ("the first rotated reach misses by about the rotation", rotated.iloc[0], 20, 40),
+            ("little error is left in rotated reaches 73-80", rotated.iloc[-8:].mean(), -12, 12),
             (
-                "the after-effect, in the first 8 reaches of washout",
+                "the first 8 reaches of washout show an after-effect",
                 washout.iloc[:8].mean(),
                 None,
                 -17,
             ),
-            ("after 48 reaches of washout", washout.iloc[-8:].mean(), -10, 10),
+            (
+                "the after-effect has faded in the last 8 reaches of washout",
+                washout.iloc[-8:].mean(),
+                -10,
+                10,
+            ),
         ):
             require(
                 findings,
-                f"{text}: degrees of error in 30 of rotation",
+                f"{text}: error in degrees{scaled}",
                 scale * value,
                 low,
                 high,
@@ -70,7 +76,7 @@ class VisuomotorRotation(shared.Adaptation):
         narrow = shared.transfer_session(run, training, (22.5, 45, 90, 180), repeats=3)
         alone = shared.in_phase(shared.errors_less_baseline(narrow, _MEASURE), "rotation")["error"]
         ratio = alone.iloc[8:24].mean() / rotated.iloc[8:24].mean()
-        text = "one target is learnt faster than eight: its error over theirs, in reaches 9-24"
+        text = "one target is learnt faster than eight: ratio of their errors in reaches 9-24"
         require(findings, text, ratio, high=0.75, source=_PEOPLE)
         limits = {22.5: (0.4, None), 45.0: (None, 0.6), 90.0: (None, 0.35), 180.0: (None, 0.35)}
         shared.add_transfer(findings, narrow, limits, _PEOPLE)

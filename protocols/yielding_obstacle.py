@@ -58,7 +58,7 @@ class YieldingObstacle(Protocol):
         else:
             self._judge(findings, blocked, touching)
         findings.add_claim(
-            "Fig. 10",
+            "10",
             "Once the wall yields, the joint goes on to the target (final position)",
             reported="it moves to the target position",
             measured=joint.endpoint(course),
@@ -98,7 +98,7 @@ class YieldingObstacle(Protocol):
         for wait, part, claimant in ((TRANSIENT, blocked, PAPER), (0, touching, US)):
             drift = max(np.ptp(part["PPV1"]), np.ptp(part["DV1"]))
             findings.add_claim(
-                "Fig. 10",
+                "10",
                 f"PPV and DV stay constant at the wall, from {wait} s after contact (change)",
                 reported="qualitatively, unchanged while the joint is blocked",
                 measured=drift,
@@ -107,7 +107,7 @@ class YieldingObstacle(Protocol):
                 claimed_by=claimant,
             )
         findings.add_claim(
-            "Fig. 10",
+            "10",
             "Phasic-tonic cells, read as the OFPV, climb past the wall's position",
             reported="the text names the OPV",
             measured=f"{first:.2f} to {last:.2f}",

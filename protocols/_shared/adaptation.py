@@ -28,7 +28,9 @@ class Adaptation(Protocol):
     """A session in which the loop learns. The lifelike form is set beside the regular one."""
 
     model: str = parameter(
-        "cortex", "which form of the loop learns", choices=("cortex", "lifelike")
+        "cortex",
+        "whether the loop that learns has regular cells (cortex) or lifelike ones",
+        choices=("cortex", "lifelike"),
     )
 
     def learner(self, **settings: Any) -> SpikingCortex:
@@ -38,7 +40,13 @@ class Adaptation(Protocol):
 
     @abstractmethod
     def judge(self, recording: Recording, run: Run) -> Findings:
-        """The analyses of learning, and the claims."""
+        """Analyse the learning, and test the claims.
+
+        Parameters
+        ----------
+        recording, run
+            As for `analyse`.
+        """
 
     def analyse(self, recording: Recording, run: Run) -> Findings:
         findings = self.judge(recording, run)
@@ -84,17 +92,22 @@ def add_transfer(
         share = findings.summary[f"transfer_{angle:g}_deg"] = shares.get(angle, np.nan)
         require(
             findings,
-            f"share of the effect that transfers by {angle:g} degrees",
+            f"share of the learning that transfers {angle:g}° away (the mean of both sides)",
             share,
             low,
             high,
             source,
         )
-    caption = "One target was trained, and the others probed in trials that do not teach."
+    # The main session has no untrained direction, but this one has.
+    findings.notes = [note for note in findings.notes if not note.startswith("Skipped transfer")]
+    caption = (
+        "In a further session one target was trained, and the others were tested without "
+        "learning. Bars are 95% confidence intervals."
+    )
     findings.add_figure("transfer", transfer_curve(table), caption)
     findings.add_section(
         "Does learning transfer to other directions?",
-        "Only to near ones, as in people. That is built in, by a narrowly tuned basis.",
+        "Only to near ones, as in people. That is built in, by narrowly tuned cells.",
         figures=["transfer"],
         tables=["transfer"],
     )

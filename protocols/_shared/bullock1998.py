@@ -115,7 +115,7 @@ def listed(values: Iterable[float], decimals: int = 3, kind: str = "f") -> str:
 def judge_types(findings: Findings, kept: pd.Series, signal: str, claimed_by: str) -> None:
     """Judge each population by the share of its largest change that it keeps in the hold."""
     findings.add_claim(
-        "Fig. 3",
+        "3",
         f"Tonic types keep their change of {signal}, and phasic types lose it",
         reported=f"tonic: {', '.join(TONIC)}; phasic: {', '.join(PHASIC)}",
         measured=", ".join(f"{name} {kept[name]:.2f}" for name in TONIC + PHASIC),

@@ -57,9 +57,11 @@ def judge_reaches(findings: Findings, recording: Recording, condition: str) -> p
     peaks, _ = find_peaks(speed, prominence=0.1 * speed.max())
     inside, deviation = table["inside_target"].mean(), table["path_deviation"].max()
     require(findings, f"{condition}: share of reaches that end in the target", inside, low=0.95)
-    require(findings, f"{condition}: the worst path's deviation", deviation, high=0.15)
-    require(findings, f"{condition}: peaks of the mean speed, by over a tenth", len(peaks), 1, 1)
-    require(findings, f"{condition}: its height in m/s", speed.max(), 0.2, 0.4)
+    require(
+        findings, f"{condition}: largest deviation of a path, over its length", deviation, high=0.15
+    )
+    require(findings, f"{condition}: number of clear peaks in the mean speed", len(peaks), 1, 1)
+    require(findings, f"{condition}: peak of the mean speed, in m/s", speed.max(), 0.2, 0.4)
     return table
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from brianreach.analysis.reporting.findings import Findings
+from brianreach.analysis.reporting.wording import rounded
 
 
 def lead(findings: Findings, sentence: str, *numbers: tuple[str, float, str]) -> None:
@@ -13,8 +14,7 @@ def lead(findings: Findings, sentence: str, *numbers: tuple[str, float, str]) ->
             findings.headline.append(f"This run gives no value for the {label}.")
             continue
         findings.add_number(label, value, unit)
-        digits = np.format_float_positional(value, 3, fractional=False, trim="-")
-        texts.append(digits + (unit if unit.startswith("%") else f" {unit}".rstrip()))
+        texts.append(rounded(value, unit))
     if len(texts) == len(numbers):
         findings.headline.append(sentence.format(*texts))
 

@@ -15,7 +15,9 @@ from brianreach.running.twin.twin import FILES, Twin
 class TwinProtocol(Protocol):
     """A protocol with the flag ``--model``, for which ``--twin`` may stand."""
 
-    twin: str | None = parameter(None, "a folder that `brianreach fit` wrote, in place of --model")
+    twin: str | None = parameter(
+        None, "folder that `brianreach fit` wrote, to run in place of --model"
+    )
 
     @cached_property
     def fitted(self) -> Twin | None:
@@ -31,7 +33,7 @@ class TwinProtocol(Protocol):
         """Say that the model was fitted, and pass on any doubts of it."""
         if self.fitted:
             findings.warnings += self.fitted.warnings
-            findings.notes.append(
-                f"The model is a twin, fitted to {len(self.fitted.units):,} recorded units. What "
+            findings.fitted = (
+                f"This model is a twin, fitted to {len(self.fitted.units):,} recorded units. What "
                 "it does in another task than theirs is the model's guess."
             )

@@ -28,6 +28,17 @@ def test_a_silent_model_still_has_its_reaches_measured():
     assert "No cell fired" in findings.notes[-1]
 
 
+def test_a_report_on_a_fitted_model_says_so_first(tmp_path, capsys):
+    assert br.models.SpikingCortex().how_fitted() == ""
+    flags = ["--model", "lifelike", "--repeats", "1", "--set", "recorded=motor"]
+    flags += ["--set", "recorded_cells=50", "--out", str(tmp_path / "out")]
+    CenterOutProtocol.command(flags)
+    assert "were fitted to monkeys' statistics" in capsys.readouterr().out.splitlines()[1]
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "were fitted to monkeys" in page.split("<li>")[1]
+    assert "were fitted" in br.analysis.monkey_findings(br.load(tmp_path / "out")).fitted
+
+
 @pytest.mark.parametrize(
     "model",
     [
