@@ -12,6 +12,7 @@ class Measure(NamedTuple):
 
 
 PAPER = "Moran & Schwartz 1999"
+MONKEYS = "Moran & Schwartz's monkeys"
 _NONE = float("nan")
 
 #: The r2 values and the Rayleigh test pool M1 with 142 premotor cells.
@@ -41,6 +42,25 @@ MEASURES = {
     "distance": Measure("distance (m)", 0.06, "Methods"),
     "path_deviation": Measure("path's deviation from straight, over its length", _NONE, ""),
 }
+#: Programs find rows of ``beside_the_paper.csv`` by those labels. People are shown these.
+IN_WORDS = {key: measure.label for key, measure in MEASURES.items()} | {
+    "mean_r2": "cosine tuning: mean r²",
+    "median_r2": "cosine tuning: median r²",
+    "well_tuned_share": "share of units that are well tuned (r² above 0.7)",
+    "resultant": "clustering of preferred directions (0 is none)",
+    "rayleigh_p": "Rayleigh test of that clustering: p",
+    "ensemble_lag": "ensemble: lead over speed (s)",
+    "ensemble_r2": "ensemble: r² with speed",
+    "median_unit_lag": "median unit: lead over speed (s)",
+    "velocity_r2": "velocity regression: median r²",
+    "velocity_r2_without_root": "velocity regression: median r² without the square root",
+    "velocity_r2_at_145_ms": "velocity regression: median r² at a lag of 145 ms",
+    "common_lag": "common lag of all units (s)",
+    "speed_gain_opposite": "speed gain in the opposite direction",
+    "population_vector_length_r": "population vector's length: r with speed",
+    "peak_speed": "smoothed peak speed (m/s)",
+    "path_deviation": "path's deviation from its chord, over its length",
+}
 #: What the scoreboard cuts each recording to: the label, and the paper's value.
 SIZES = {
     "units": ("units compared", 897),
@@ -52,25 +72,35 @@ SIDE_BY_SIDE = {
     "units": ("units", 897, 142, 14),
     "well_tuned_share": ("share with cosine r² above 0.7 (Fig. 7A)", 0.75, 0.75, _NONE),
     "rayleigh_z": ("preferred directions: Rayleigh z (Figs. 7B, 9)", 0.45, 0.45, 8.7),
-    "rayleigh_p": ("its p", 0.64, 0.64, 0.00017),
+    "rayleigh_p": ("preferred directions: Rayleigh p", 0.64, 0.64, 0.00017),
     "ensemble_r2": ("nondirectional ensemble: r² with speed (Fig. 5)", 0.99, 0.68, 0.96),
-    "ensemble_lag": ("its lead (s)", 0.145, 0.19, 0.065),
+    "ensemble_lag": ("ensemble: lead (s)", 0.145, 0.19, 0.065),
     "median_unit_lag": ("a unit's median lead over speed (s) (Fig. 4)", 0.075, 0.1, _NONE),
-    "velocity_r2": ("eq. 5: a unit's median r² (Fig. 12A)", 0.68, 0.68, _NONE),
-    "median_velocity_lag": ("its median lead (s) (Fig. 13A-B)", _NONE, _NONE, _NONE),
-    "directions_agree": ("share whose eqs. 3 and 5 agree to 30° (Fig. 13C-D)", 0.8, 0.8, _NONE),
-    "average_cell_r2": ("eq. 5 of the average cell: r²", 0.99, _NONE, _NONE),
-    "average_cell_lag": ("its lead (s)", 0.145, _NONE, _NONE),
+    "velocity_r2": ("velocity regression: median r² (Fig. 12A)", 0.68, 0.68, _NONE),
+    "median_velocity_lag": (
+        "median unit: lead over velocity (s) (Fig. 13A-B)",
+        _NONE,
+        _NONE,
+        _NONE,
+    ),
+    "directions_agree": ("share whose two fits agree to 30° (Fig. 13C-D)", 0.8, 0.8, _NONE),
+    "average_cell_r2": ("velocity regression of the average cell: r²", 0.99, _NONE, _NONE),
+    "average_cell_lag": ("average cell: lead (s)", 0.145, _NONE, _NONE),
     "vector_r": ("population vector: r with velocity (Fig. 14)", 0.97, 0.87, _NONE),
-    "vector_lag": ("its lead (s)", 0.145, 0.17, _NONE),
+    "vector_lag": ("population vector: lead (s)", 0.145, 0.17, _NONE),
     "length_r": ("the vector's length: r with speed (Fig. 15A-B)", 0.94, 0.83, _NONE),
-    "length_lag": ("its lead (s)", 0.145, 0.166, _NONE),
+    "length_lag": ("the vector's length: lead (s)", 0.145, 0.166, _NONE),
     "slope_preferred": ("slope on peak speed at 0° (per m/s) (Table 2)", 1.5, 3.0, _NONE),
-    "slope_preferred_p": ("its p", _NONE, _NONE, _NONE),
+    "slope_preferred_p": ("slope at 0°: p", _NONE, _NONE, _NONE),
     "slope_opposite": ("slope on peak speed at 180° (per m/s)", 0.8, 0.3, _NONE),
-    "slope_opposite_p": ("its p", _NONE, _NONE, _NONE),
+    "slope_opposite_p": ("slope at 180°: p", _NONE, _NONE, _NONE),
     "median_cosine_r2": ("directional parts: median bin's cosine r² (Fig. 10)", 0.98, 0.99, _NONE),
     "length_ensemble_r2": ("length against the ensemble: r² (Fig. 15C-D)", 0.96, 0.07, _NONE),
-    "length_ensemble_r": ("its r, which has a sign", _NONE, _NONE, _NONE),
+    "length_ensemble_r": ("length against the ensemble: r", _NONE, _NONE, _NONE),
 }
 KINEMATICS = ("peak_speed", "movement_time", "distance", "path_deviation")
+
+
+def compare_with(figures: str) -> str:
+    """The end of a caption, which points to the paper's figures of the same analysis."""
+    return f"Compare {figures} of {PAPER}."

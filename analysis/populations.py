@@ -34,3 +34,11 @@ def chosen_sessions(
 def whole(session: Recording) -> str | None:
     """The `population` to ask for so that none of a session that has been chosen is left out."""
     return "all" if OUTPUT_POPULATION in session.populations else None
+
+
+def muscle_names(recording: Recording) -> dict[str, str]:
+    """The signals that are a simulated arm's muscle activities, each with its muscle's name."""
+    joints = ("shoulder", "elbow", "two-joint")
+    muscles = [f"{joint} {action}" for joint in joints for action in ("extensor", "flexor")]
+    named = {f"a{number}": muscle for number, muscle in enumerate(muscles, start=1)}
+    return {s: name for s, name in named.items() if recording.simulated and s in recording.signals}

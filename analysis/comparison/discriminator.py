@@ -68,6 +68,12 @@ def discriminate(
         It is used in each recording that has it; otherwise it is ``motor``, or all units.
     condition, units, trials, draws, seed
         As for `monkey_statistics`.
+
+    Returns
+    -------
+    Discrimination
+        The cross-validated area under the ROC curve (AUC), where 0.5 is chance, and the features
+        that differ most.
     """
     check_sizes(units=units, trials=trials, draws=draws)
     pools = []

@@ -84,10 +84,17 @@ def rebinned(recording: Recording, bin_width: float, *, population: Names = None
 
     Parameters
     ----------
+    recording
+        It needs trials.
     bin_width
-        Seconds.
+        The width of a bin, in seconds.
     population
         As for `prepare`.
+
+    Returns
+    -------
+    Recording
+        A copy with binned rates in the place of spike times.
     """
     recording = recording.select(population=population)
     if not LAG_STEP / 5 <= bin_width <= 60:

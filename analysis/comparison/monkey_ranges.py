@@ -19,6 +19,8 @@ from brianreach.errors import DataError, ParameterError
 
 #: The size at which the ranges hold: units, and trials of each of eight directions.
 UNITS, TRIALS, DIRECTIONS = 100, 16, 8
+#: The columns that a report's page shows.
+SHOWN = ("label", "value", "low", "high", "verdict", "reason")
 _DRAWS_OF_ALL = 3  # draws of a whole recording differ only in how its trials are halved
 
 
@@ -49,38 +51,44 @@ def _log_rate_sd(bins: OnsetBins) -> float:
 #: The ranges are ours. They span public recordings with a margin, and are no confidence intervals.
 STATISTICS = {
     "median_rate": Statistic("median rate (spikes/s)", 3, 20, lambda b: _median(_rates(b))),
-    "log_rate_sd": Statistic("SD of log10 rate", 0.3, 0.55, _log_rate_sd),
+    "log_rate_sd": Statistic("spread of rates (SD of log10)", 0.3, 0.55, _log_rate_sd),
     "fano_factor": Statistic("Fano factor", 0.8, 1.15, lambda b: _median(spiking.fano_factors(b))),
-    "cv2": Statistic("CV2 of intervals", 0.8, 1.05, lambda b: _median(spiking.cv2s(b))),
+    "cv2": Statistic("interspike interval CV2", 0.8, 1.05, lambda b: _median(spiking.cv2s(b))),
     "noise_correlation": Statistic(
-        "noise correlation", 0.005, 0.04, lambda b: np.nanmean(spiking.mean_correlations(b))
+        "mean noise correlation", 0.005, 0.04, lambda b: np.nanmean(spiking.mean_correlations(b))
     ),
-    "share_tuned": Statistic("share tuned", 0.6, 0.9, lambda b: tuning_in_time.tuned(b).mean()),
-    "cosine_r2": Statistic("cosine r²", 0.62, 0.8, lambda b: _median(tuning_in_time.cosines(b).r2)),
+    "share_tuned": Statistic(
+        "share significantly tuned (ANOVA)", 0.6, 0.9, lambda b: tuning_in_time.tuned(b).mean()
+    ),
+    "cosine_r2": Statistic(
+        "median cosine r²", 0.62, 0.8, lambda b: _median(tuning_in_time.cosines(b).r2)
+    ),
     "turn_deg": Statistic("turn of preferred direction (deg)", 15, 45, tuning_in_time.median_turn),
     "ensemble_r2": Statistic(
-        "ensemble against speed, r²",
+        "ensemble's r² with speed",
         0.85,
         1,
         lambda b: max(timing.ensemble_against_speed(b)[1], 0) ** 2,
     ),
     "ensemble_lead": Statistic("lead of the ensemble (s)", 0.12, 0.2, timing.ensemble_lead),
     "lag_sd": Statistic("SD of units' lags (s)", 0.05, 0.1, timing.lag_spread),
-    "decoding_r2": Statistic("decoding r²", 0.8, 0.93, timing.decoding_r2, most_draws=5),
+    "decoding_r2": Statistic("velocity decoding r²", 0.8, 0.93, timing.decoding_r2, most_draws=5),
     "condition_independent_share": Statistic(
-        "condition-independent share", 0.2, 0.4, geometry.condition_independent_share
+        "condition-independent variance", 0.2, 0.4, geometry.condition_independent_share
     ),
-    "participation_ratio": Statistic("participation ratio", 5, 9, geometry.participation_ratio),
-    "jpca_r2": Statistic("jPCA, r² of the skew fit", 0.22, 0.5, lambda b: flow.rotations(b).r2),
+    "participation_ratio": Statistic(
+        "dimensions (participation ratio)", 5, 9, geometry.participation_ratio
+    ),
+    "jpca_r2": Statistic("jPCA r² of rotations", 0.22, 0.5, lambda b: flow.rotations(b).r2),
     # Stevenson's 0.87, give or take 0.1, which is five SDs of its single draws.
     "jpca_ratio": Statistic(
-        "jPCA, skew over free fit", 0.77, 0.97, lambda b: flow.rotations(b).ratio
+        "jPCA r² relative to any linear fit", 0.77, 0.97, lambda b: flow.rotations(b).ratio
     ),
-    "tangling_ratio": Statistic("tangling, neural over velocity's", 0.2, 0.7, flow.tangling_ratio),
-    "peak_speed_cv": Statistic("CV of peak speed", 0.09, 0.2, behaviour.peak_speed_cv),
-    "curvature": Statistic("curvature, over distance", 0.04, 0.1, behaviour.curvature),
+    "tangling_ratio": Statistic("tangling relative to the hand's", 0.2, 0.7, flow.tangling_ratio),
+    "peak_speed_cv": Statistic("variation of peak speed (CV)", 0.09, 0.2, behaviour.peak_speed_cv),
+    "curvature": Statistic("path curvature (share of distance)", 0.04, 0.1, behaviour.curvature),
     "endpoint_scatter": Statistic(
-        "endpoint scatter, over distance", 0.05, 0.1, behaviour.endpoint_scatter
+        "endpoint scatter (share of distance)", 0.05, 0.1, behaviour.endpoint_scatter
     ),
 }
 
@@ -99,6 +107,8 @@ def monkey_statistics(
 
     Parameters
     ----------
+    recording
+        Center-out reaches with spikes or binned counts, and ideally the hand's path.
     condition
         As for `prepare`.
     population
@@ -110,15 +120,25 @@ def monkey_statistics(
     Returns
     -------
     DataFrame
-        ``statistic, label, value, low, high, inside, reason``. What the recording cannot give is
-        NaN and not inside, and ``reason`` says why. ``attrs`` has the ``units`` and ``trials``
-        used, and a ``caveat`` if that is not the size at which the ranges hold.
+        ``statistic, label, value, low, high, inside, reason, verdict``. What the recording cannot
+        give is NaN and not ``inside``, its ``verdict`` is "not measured", and ``reason`` says why.
+        The ranges, ``low`` to ``high``, are our own choice. ``attrs`` has the ``units`` and
+        ``trials`` used, and a ``caveat`` if that is not the size at which the ranges hold.
     """
     check_sizes(units=units, trials=trials, draws=draws)
     session = chosen_session(recording, population, condition)
     if (key := f"monkey statistics {units, trials, draws, seed}") not in session.cache:
         session.cache[key] = _table(session, units, trials, draws, np.random.default_rng(seed))
     return session.cache[key].copy()
+
+
+def sampling(table: pd.DataFrame) -> str:
+    """A sentence on the samples behind a table of `monkey_statistics`, if it has any values."""
+    trials = f" and {table.attrs['trials']} trials a direction" * bool(table.attrs["trials"])
+    return (
+        f"These values are medians over random subsamples of {table.attrs['units']} units{trials}, "
+        "measured in fixed windows around the movement's onset."
+    ) * bool(table.attrs["units"])
 
 
 def check_sizes(**sizes: int) -> None:
@@ -143,10 +163,11 @@ def _table(
     for key, statistic in STATISTICS.items():
         (value, reason), low, high = found[key], statistic.low, statistic.high
         inside = low - 1e-9 <= value <= high + 1e-9
-        rows.append((key, statistic.label, value, low, high, inside, reason))
-    columns = ["statistic", "label", "value", "low", "high", "inside", "reason"]
+        verdict = "inside" if inside else "not measured" if np.isnan(value) else "outside"
+        rows.append((key, statistic.label, value, low, high, inside, reason, verdict))
+    columns = ["statistic", "label", "value", "low", "high", "inside", "reason", "verdict"]
     table = pd.DataFrame(rows, columns=columns)
-    table.attrs = {"units": units, "trials": trials, "caveat": caveat}
+    table.attrs = {"units": units, "trials": trials, "caveat": caveat, "shown": list(SHOWN)}
     return table
 
 

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.paper_values import MEASURES, PAPER, SIZES
+from brianreach.analysis.paper_values import IN_WORDS, MEASURES, PAPER, SIZES
 from brianreach.analysis.plots.scoreboard import scoreboard_figure
 from brianreach.analysis.reporting.findings import Findings
-from brianreach.analysis.reporting.wording import count, rounded
+from brianreach.analysis.reporting.wording import count, rounded, showing
 
 _MOST_DESCRIBED = 4
 #: The measures of the headline: their words, and the factor to their unit.
@@ -20,9 +20,21 @@ _HEADLINE = {
 
 
 def comparison_report(comparison: pd.DataFrame) -> Findings:
-    """The result of `compare` as findings: a table to read, the table itself, and a figure."""
+    """Report a comparison of recordings as a scoreboard.
+
+    Parameters
+    ----------
+    comparison
+        The table that `compare` returns.
+
+    Returns
+    -------
+    Findings
+        A table to read, that table itself, and a figure.
+    """
     findings = Findings(f"Scoreboard, beside {PAPER}", PAPER, lead="scoreboard")
     labels = {key: row[0] for key, row in {**SIZES, **MEASURES}.items()}
+    words = labels | IN_WORDS
     sizes = comparison[comparison["measure"].isin(list(SIZES))].groupby("measure")["value"].max()
     units, trials = int(sizes["units"]), int(sizes["trials"])
     findings.summary = {
@@ -40,12 +52,16 @@ def comparison_report(comparison: pd.DataFrame) -> Findings:
             findings.warnings.append(f"{name} cannot be compared: {part['note'].iloc[0]}.")
             continue
         for why, own in part[part["note"] != ""].groupby("note", sort=False)["measure"]:
-            findings.unmeasured |= {f"{labels[key]} in {name}": why for key in own}
+            findings.unmeasured |= {f"{words[key]} in {name}": why for key in own}
         if len(findings.headline) < _MOST_DESCRIBED:
-            findings.headline.append(_described(str(name), part.set_index("measure")["value"]))
+            sample = f"{count(units, 'unit')} and {count(trials, 'trial')} of {name}"
+            findings.headline.append(_described(sample, part.set_index("measure")["value"]))
     findings.headline.append(_described(PAPER, first.set_index("measure")["paper"]))
     columns.append(pd.Series([_cell(value) for value in first["paper"]], name=PAPER))
-    findings.tables = {"scoreboard": pd.concat(columns, axis="columns"), "comparison": comparison}
+    columns.append(pd.Series([words[key] for key in first["measure"]], name="what"))
+    table = pd.concat(columns, axis="columns")
+    table = showing(table, "what", *table.columns[1:-1]) if table.columns.is_unique else table
+    findings.tables = {"scoreboard": table, "comparison": comparison}
     caption = f"Values with 95% intervals. The dashed line is the figure of {PAPER}."
     findings.add_figure("scoreboard", partial(scoreboard_figure, comparison), caption)
     findings.add_section(

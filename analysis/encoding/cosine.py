@@ -9,7 +9,7 @@ import pandas as pd
 from brianreach.analysis.firing.event_windows import Window, epoch
 from brianreach.analysis.prepared import Names, Prepared, Source, prepare
 from brianreach.analysis.stats.circular import angle_difference, direction_of
-from brianreach.analysis.stats.means import direction_means
+from brianreach.analysis.stats.means import direction_means, direction_sems
 from brianreach.analysis.stats.regression import Fit, fit
 from brianreach.analysis.stats.resampling import checked_resamples, trial_weights, widening
 from brianreach.analysis.stats.smoothing import signed_sqrt
@@ -107,6 +107,7 @@ def tuning_curves(
     *,
     direction: str = "direction_deg",
     population: Names = None,
+    sem: bool = False,
 ) -> pd.DataFrame:
     """Each unit's directional tuning curve: its mean firing rate in each direction.
 
@@ -120,6 +121,9 @@ def tuning_curves(
         The column of the trials that holds directions in degrees. Trials with NaN are left out.
     population
         The population, or populations, to analyse. Left out, all units are used.
+    sem
+        Whether to give each mean's standard error (SEM) in its place, for error bars. That is NaN
+        with under two trials.
 
     Returns
     -------
@@ -137,8 +141,10 @@ def tuning_curves(
     {0.0: 1.0, 90.0: 3.0}
     """
     session = prepare(recording, population=population)
-    targets, means, _ = direction_means(*directed_rates(session, align, window, direction))
-    return pd.DataFrame(means, pd.Index(targets, name=direction), session.activity.units)
+    directions, rates = directed_rates(session, align, window, direction)
+    targets, means, _ = direction_means(directions, rates)
+    values = direction_sems(directions, rates) if sem else means
+    return pd.DataFrame(values, pd.Index(targets, name=direction), session.activity.units)
 
 
 def directed_rates(

@@ -258,9 +258,10 @@ def speed_gain(
         ``mean_activity``; the regression's ``slope`` per m/s, ``r`` and ``p``; ``ratio``; and the
         number of ``points``, which are pairs of a unit and a trial. All units share each trial's
         speed, so ``p`` counts trials and not points. ``ratio`` is the relative change in activity
-        from 5/6 to 7/6 of the mean peak speed, which in the paper is from 25 to 35 cm/s.
+        from 5/6 to 7/6 of the mean peak speed, which in the paper is from 25 to 35 cm/s. Its 95%
+        confidence interval is ``ratio_ci`` to each side.
     """
-    from scipy.special import stdtr
+    from scipy.special import stdtr, stdtrit
 
     session = prepare(recording, population=population, condition=condition)
     lag = ensemble_lag(session, resamples=0).lag if lag is None else lag
@@ -275,6 +276,12 @@ def speed_gain(
         freedom = seen.sum() - len(np.unique(gain.conditions[seen])) - 1
         r = float(correlation(by_trial, gain.faster))
         t = abs(r) * np.sqrt(max(freedom, 0) / max(1 - r**2, 1e-300))
+        error = np.nan
+        if freedom > 0:  # the sandwich estimate, with each trial's units as one cluster
+            x = np.where(member, gain.faster[:, np.newaxis], 0)
+            scores = np.where(member, x * (gain.deviations - slope * x), 0).sum(axis=1)
+            spread = np.sqrt((scores**2).sum() * seen.sum() / freedom)
+            error = stdtrit(freedom, 0.975) * spread / ((x**2).sum() or np.nan)
         rows.append(
             {
                 "offset_deg": offset,
@@ -284,6 +291,7 @@ def speed_gain(
                 "p": 2 * stdtr(freedom, -t) if freedom > 0 else np.nan,
                 "ratio": gain.ratio(mean, slope),
                 "points": int(member.sum()),
+                "ratio_ci": abs(gain.ratio(mean, error)),
             }
         )
     return pd.DataFrame(rows)

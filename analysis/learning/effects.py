@@ -123,7 +123,7 @@ def transfer_by_angle(session: LearningSession) -> pd.DataFrame:
         if angles[probes].any():
             break
     else:
-        raise DataError("no trial without the field goes to an untrained direction after training")
+        raise DataError("after training, no unperturbed trial goes to an untrained direction")
     groups = {angle: probes[angles[probes] == angle] for angle in np.unique(angles[probes])}
     means, halves, _ = np.array([session.mean(indices, measure) for indices in groups.values()]).T
     learnt = _trained_effect(session, groups.get(0), measure)

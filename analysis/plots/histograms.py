@@ -7,7 +7,7 @@ import pandas as pd
 
 from brianreach.analysis.firing.event_windows import Window, default_event
 from brianreach.analysis.firing.histograms import psth
-from brianreach.analysis.plots.style import COLOURS, direction_colour, literal
+from brianreach.analysis.plots.style import COLOURS, direction_colour, literal, time_from
 from brianreach.analysis.prepared import Names, Source, prepare
 from brianreach.errors import ParameterError
 
@@ -23,7 +23,7 @@ def plot_psth(
     by: Names = None,
     smooth: float = 0.02,
 ) -> pd.DataFrame:
-    """Draw one unit's mean rate around an event, in a band of one standard error to each side.
+    """Draw one unit's peri-stimulus time histogram (PSTH), in a band of one standard error.
 
     Parameters
     ----------
@@ -58,7 +58,7 @@ def plot_psth(
     axes.set(
         xlim=window,
         ylim=(min(0, table["rate"].min()), None),
-        xlabel=f"time from {literal(align or default_event(session))} (s)",
+        xlabel=time_from(align or default_event(session)),
         ylabel="rate (spikes/s)",
         title=f"unit {literal(table['unit'].iloc[0])}",
     )

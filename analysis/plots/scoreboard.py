@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from brianreach.analysis.paper_values import MEASURES
+from brianreach.analysis.paper_values import IN_WORDS, MEASURES
 from brianreach.analysis.plots.style import BLACK, COLOURS, new_figure
 from brianreach.analysis.plots.tuning import literal
 
@@ -28,7 +28,7 @@ def scoreboard_figure(comparison: pd.DataFrame) -> Figure:
         axis.axvline(MEASURES[key].paper, color=BLACK, linestyle="--", linewidth=0.8)
         axis.hlines(rows, part["low"], part["high"], colors=colours)
         axis.scatter(part["value"], rows, c=colours, zorder=3)
-        axis.set_xlabel(textwrap.fill(MEASURES[key].label, 32), fontsize=9)
+        axis.set_xlabel(textwrap.fill(IN_WORDS[key], 30), fontsize=9)
         axis.margins(x=0.1)
         axis.locator_params("x", nbins=4)
     axes[0, 0].set_yticks(rows, [literal(name) for name in names])

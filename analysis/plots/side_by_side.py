@@ -65,8 +65,8 @@ def units_figure(found: "SideBySide") -> Figure:
         ("preferred direction (deg)", units["preferred_direction_deg"], np.arange(0, 361, 30)),
         ("r² with speed", units["speed_r2"], np.linspace(0, 1, 21)),
         ("lead over speed (ms)", 1000 * units["speed_lag"], lag_bins),
-        ("lead in eq. 5 (ms)", 1000 * units["velocity_lag"], lag_bins),
-        ("eqs. 3 and 5 differ by (deg)", np.abs(apart), np.arange(0, 181, 10)),
+        ("lead over velocity (ms)", 1000 * units["velocity_lag"], lag_bins),
+        ("two fits differ by (deg)", np.abs(apart), np.arange(0, 181, 10)),
     )
     names = units["population"].dropna().unique()
     figure, axes = new_figure(len(names), len(panels), panel=(2.7, 2.1), squeeze=False)
@@ -74,5 +74,5 @@ def units_figure(found: "SideBySide") -> Figure:
         for axis, (label, values, bins) in zip(row, panels, strict=True):
             axis.stairs(np.histogram(values[units["population"] == name], bins)[0], bins, fill=True)
             axis.set(xlabel=label, ylim=(0, max(1, axis.get_ylim()[1])))
-        row[0].set_ylabel(f"{literal(name)} (units)")
+        row[0].set_ylabel(f"units of {literal(name).replace('_', ' ')}")
     return figure

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from brianreach.analysis.trials.events import event_in_words
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -38,6 +40,7 @@ def new_figure(
     from brianreach.analysis.plots.saving import NotebookFigure, TicksInView
 
     figure = NotebookFigure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.08, hspace=0.06)  # type: ignore[union-attr, call-arg]
     axes = figure.subplots(rows, columns, **options)
     for axis in figure.axes:
         axis.set_prop_cycle(color=COLOURS)
@@ -56,6 +59,11 @@ def literal(text: object, longest: int = 30) -> str:
     label = "".join(letter if letter.isprintable() else " " for letter in str(text))
     label = label if len(label) <= longest else label[: longest - 1] + "…"
     return label.replace("$", r"\$")
+
+
+def time_from(event: object) -> str:
+    """The label of an axis of time from an event, which is a column of the trials."""
+    return f"time from {literal(event_in_words(event))} (s)"
 
 
 def direction_colour(direction_deg: float) -> str:

@@ -111,6 +111,12 @@ def read(path_or_paths: PathLike | Iterable[PathLike], reading: Reading) -> Reco
             reading.files += folder.iterdir()
             return _part_of(load_recording(folder), folder, reading)
         if len(files) == 1 and files[0].is_dir():
+            if file_kinds.has_lost_its_manifest(files[0]):
+                reading.warn(
+                    f"{files[0]} was saved by brianreach, but its recording.json is missing. Its "
+                    "tables are read as a lab's files, without their checksums, model, task or "
+                    "resets: put that file back if you can."
+                )
             files = file_kinds.files_in(files[0], reading)
         reading.files += (files := list(dict.fromkeys(files)))
         lone_nwb = len(files) == 1 and file_kinds.format_of(files[0]) == "nwb"

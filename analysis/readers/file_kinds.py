@@ -9,6 +9,7 @@ from brianreach.analysis.readers.formats import phy
 from brianreach.analysis.readers.mat.roles import ACTIVITY_ROLES, role_of
 from brianreach.analysis.readers.tabular.roles import kind_by_name
 from brianreach.errors import DataError
+from brianreach.output_folders import MARKER
 
 _FORMATS = {".mat": "mat", ".nwb": "nwb", ".parquet": "parquet", ".pq": "parquet"}
 _FORMATS |= {".npy": "numpy", ".npz": "numpy", ".xlsx": "workbook", ".xlsm": "workbook"}
@@ -28,6 +29,12 @@ def saved_folder(path: Path) -> Path | None:
     if path.name == storage.MANIFEST:
         return path.parent
     return next((f for f in (path, path / "recording") if (f / storage.MANIFEST).is_file()), None)
+
+
+def has_lost_its_manifest(folder: Path) -> bool:
+    """Whether we wrote a manifest in this folder, which `saved_folder` has not found."""
+    marker = folder / MARKER
+    return marker.is_file() and f'"{storage.MANIFEST}"'.encode() in marker.read_bytes()
 
 
 def format_of(path: Path) -> str:

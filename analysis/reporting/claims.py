@@ -8,6 +8,14 @@ PAPERS_LIMIT, OUR_LIMIT = "the paper's", "ours, set after measuring"
 PAPER, US = "paper", "us"
 #: What stands for the paper in the findings of an experiment that is our own.
 NO_PAPER = "brianreach"
+#: The papers that are reproduced, by the names that protocols and commands give them.
+PAPERS = {
+    "redish1994": "Redish & Touretzky 1994",
+    "bullock1998": "Bullock, Cisek & Grossberg 1998",
+    "moran1999": "Moran & Schwartz 1999",
+    "ayaso2002": "Ayaso, Massaquoi & Dahleh 2002",
+    "rokni2012": "Rokni & Sompolinsky 2012",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class Claim:
     claimed_by
         "paper" for the one test of a paper's claim, under the conditions that the paper states.
         "us" for a test of our own, which includes a repeat and a second reading of that claim.
+    measured_text
+        A measured number as people read it, such as "7.08%" for 0.0708. It may be empty.
     """
 
     paper: str
@@ -48,3 +58,4 @@ class Claim:
     correction: str = ""
     by_chance: bool = False
     claimed_by: str = PAPER
+    measured_text: str = ""

@@ -233,6 +233,7 @@ class Findings:
         limit: str = OUR_LIMIT,
         by_chance: bool = False,
         claimed_by: str | None = None,
+        measured_text: str = "",
     ) -> None:
         """Judge a claim, which becomes a row of ``claims.csv``.
 
@@ -258,6 +259,8 @@ class Findings:
             Whether one random sample decides the verdict.
         claimed_by
             "paper" or "us". Left out, it is "paper" if these findings name a paper.
+        measured_text
+            How the report gives a measured number, such as "7.08%" for 0.0708.
         """
         if claimed_by is None:
             claimed_by = US if self.paper in ("", NO_PAPER) else PAPER
@@ -267,7 +270,7 @@ class Findings:
         value = measured if isinstance(measured, str) else float(f"{measured:.4g}")
         how = corrected if isinstance(corrected, str) else ""
         judged = (self.paper, figure, claim, reported, value, accepted, verdict)
-        self.claims.append(Claim(*judged, limit, how, by_chance, claimed_by))
+        self.claims.append(Claim(*judged, limit, how, by_chance, claimed_by, measured_text))
 
     def include(self, other: "Findings") -> None:
         """Append everything that another analysis found.
@@ -305,7 +308,10 @@ class Findings:
         parts = [f"<p>{escape(sentence)}</p>" for sentence in said if sentence]
         parts.append(html_text.table(self.title, ("summary", "value"), values))
         if self.claims:
-            rows = [(claim.claim, claim.measured, claim.verdict) for claim in self.claims]
+            rows = [
+                (claim.claim, claim.measured_text or claim.measured, claim.verdict)
+                for claim in self.claims
+            ]
             parts.append(html_text.table("Claims", ("claim", "measured", "verdict"), rows))
         parts += [f"<p>{escape(note)}</p>" for note in self.notes]
         return "\n".join(parts + [shown._repr_html_() for shown in self.figures.values()])

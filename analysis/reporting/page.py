@@ -78,11 +78,11 @@ def parts(
     findings: Findings, images: Mapping[str, Image], browser: str = "", folder: str = ""
 ) -> list[Part]:
     """All that follows the first screen. `folder` leads from the page to the findings' files."""
-    found = []
+    found, unlisted = [], dict(findings.tables)
     lead = _lead(findings, images)
     for number, section in enumerate(_sections(findings, lead), start=1):
         shown = [images[name] for name in section.figures if name in images and name != lead]
-        tables = {n: findings.tables[n] for n in section.tables if n in findings.tables}
+        tables = {n: wording.shown(unlisted.pop(n)) for n in section.tables if n in unlisted}
         # Tables are folded away behind a figure. Where there is none, they are the answer.
         unfolded = 0 if section.figures else 1 if findings.headline else len(tables)
         html = render("section", section.text, shown, tables, folder, unfolded)

@@ -58,5 +58,5 @@ def reproduction_page(title: str, papers: Sequence[Paper]) -> str:
 
 
 def _briefly(claim: Claim) -> str:
-    measured = wording.format_value(claim.measured)
+    measured = wording.measured(claim)
     return f"{claim.claim}: {measured} (accepted: {claim.accepted})"

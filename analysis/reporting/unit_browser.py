@@ -1,9 +1,10 @@
 """The data of a report's unit browser, which fits `BUDGET` however large the recording is.
 
-Each unit has a record of one size: its tuning curve; a histogram for each group of directions; a
-byte for each row of its raster, 0 if it was not observed; and the raster. Rates are a byte each
-(255 is NaN), after the two float32 limits of their scale. A raster of spikes has a bit for each
-bin. The more units there are, the fewer trials and bins a raster has; the rest uses all trials.
+Each unit has a record of one size: its tuning curve, and that curve's standard errors; a PSTH for
+each group of directions; a byte for each row of its raster, 0 if it was not observed; and the
+raster. Rates are a byte each (255 is NaN), after the two float32 limits of their scale. A raster of
+spikes has a bit for each bin. The more units there are, the fewer trials and bins a raster has; the
+rest uses all trials.
 """
 
 import base64
@@ -25,8 +26,9 @@ from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.reporting import page, wording
 from brianreach.analysis.reporting.findings import UnitView
 from brianreach.analysis.stats.circular import direction_of
-from brianreach.analysis.stats.means import direction_means, known_mean
+from brianreach.analysis.stats.means import direction_means, direction_sems, known_mean
 from brianreach.analysis.stats.smoothing import signed_sqrt
+from brianreach.analysis.trials.events import epoch_in_words, event_in_words
 
 #: Bytes of records before compression. In the page they take at most a third more.
 BUDGET = 4_500_000
@@ -41,7 +43,16 @@ def shown_times(session: Prepared, align: str | None, window: Window | None) -> 
     edges = epoch(session, align, window).edges
     first, last = pd.DataFrame(edges - session.numbers(event)[:, np.newaxis]).median()
     margin = 0.4 * (last - first) * (event != "start")
-    return event, (first - margin, last + margin) if first < last else (-0.5, 0.5)
+    if not first < last:
+        return event, (-0.5, 0.5)
+    first, last = first - margin, last + margin
+    if session.recording.simulated and len(session.reset_times) >= len(session.trials) - 1:
+        # Nothing lies beyond a trial that starts from a reset.
+        begins, ends = (
+            session.numbers(edge) - session.numbers(event) for edge in ("start", "stop")
+        )
+        first, last = max(first, np.nanmin(begins)), min(last, np.nanmax(ends))
+    return event, (first, last)
 
 
 @dataclass(frozen=True)
@@ -87,7 +98,8 @@ def unit_browser(view: UnitView) -> str:
         theirs = replace(_trials(replace(view, session=view.twins)), window=trials.window)
         twins, kinds = blocks(theirs.edges(bins), view.twins), _groups(theirs.directions)[1]
         histograms.append(np.concatenate([_group_means(block, kinds) for block in twins]))
-    parts = [_scaled(curves.T), _scaled(np.hstack(histograms))]
+    sems = direction_sems(trials.directions[directed], rates[directed])
+    parts = [_scaled(curves.T), _scaled(sems.T), _scaled(np.hstack(histograms))]
 
     room = BUDGET // len(units) - sum(part.shape[1] for part in parts) - 8
     rows = _raster_rows(group, min(_MOST_ROWS, room // (_ROW_BYTES[0] + 1)))
@@ -115,23 +127,26 @@ def unit_browser(view: UnitView) -> str:
         "twins": view.twins is not None,
         "rows": group[rows].tolist(),
         "window": list(trials.window),
-        "time_label": f"time from {trials.align} (s)",
+        "time_label": f"time from {event_in_words(trials.align)} (s)",
         "rows_label": "trials, by direction (deg)" if len(targets) else "trials",
-        "rate_label": "signal (its own unit)" if signals else "rate (spikes/s)",
+        "rate_label": "value, as recorded" if signals else "rate (spikes/s)",
         **{"bins": bins, "shades": shades, "row_bytes": row_bytes},
         "record_bytes": records.shape[1],
         "records": base64.b64encode(zlib.compress(records.tobytes(), 1)).decode(),
     }
     text = [
-        f"Click a unit, or a heading to sort by it. Rates are measured {trials.measured_text}, in "
-        f"{wording.count(len(group), 'trial')}.",
+        "Click a unit to see it, or a heading to sort by it.",
+        f"Rates are measured {trials.measured_text}, in {wording.count(len(group), 'trial')}.",
+        "Error bars are one standard error." * (len(targets) > 1),
         f"A raster shows {len(rows)} of them." * (len(rows) < len(group)),
         f"A tick is a bin of {wording.rounded(125 * length / row_bytes, 'ms')} with a spike in it."
         * (not binned.all()),
         f"One unit in {stride} is listed." * (stride > 1),
     ]
     first = table.sort_values(key, ascending=False) if key == "r2" else table
-    return page.render("browser", " ".join(text), first.head(12).rename(columns=_LABELS), data)
+    return page.render(
+        "browser", " ".join(filter(None, text)), first.head(12).rename(columns=_LABELS), data
+    )
 
 
 _LABELS = {
@@ -140,7 +155,7 @@ _LABELS = {
     "rate": "rate (spikes/s)",
     "preferred": "prefers (deg)",
     "r2": "cosine r²",
-    "lead": "lead (ms)",
+    "lead": "lead over velocity (ms)",
 }
 
 
@@ -164,7 +179,7 @@ def _trials(view: UnitView) -> _Trials:
         events[used],
         directions[used],
         measured.edges[used],
-        measured.text,
+        epoch_in_words(measured.text),
         align,
         window,
         partial(session.confined, rows=used),

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from brianreach.analysis.paper_values import MEASURES
+from brianreach.analysis.paper_values import IN_WORDS
 from brianreach.analysis.reporting.claims import CORRECTED, FAILS, HOLDS, PAPER, Claim
 from brianreach.analysis.reporting.findings import Findings, Number
 
@@ -38,15 +38,26 @@ def rounded(value: float, unit: str = "") -> str:
     """
     if not math.isfinite(value):
         return "not measured"
-    nearly_all = 0.95 < abs(value) < 1.05 or (unit == "%" and 99 < value < 100)
+    nearly_all = 0.95 < abs(value) < 1.05 or (unit[:1] == "%" and 99 < value < 100)
     whole = 10 <= abs(value) < 1e12 and not nearly_all
     digits = f"{value:,.0f}" if whole else f"{value + 0.0:.{3 if nearly_all else 2}g}"
-    return f"{digits}{'' if unit in ('', '°', '%') else ' '}{unit}"
+    return f"{digits}{'' if unit[:1] in ('', '°', '%') else ' '}{unit}"
 
 
 def count(number: int, noun: str) -> str:
     """Such as "1 unit" and "9,000 units"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def showing(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """The table, marked so that a page shows these columns alone. Its file has them all."""
+    table.attrs["shown"] = list(columns)
+    return table
+
+
+def shown(table: pd.DataFrame) -> pd.DataFrame:
+    """The columns that a page shows."""
+    return table.filter(table.attrs["shown"]) if "shown" in table.attrs else table
 
 
 def label_of(key: str) -> str:
@@ -80,9 +91,7 @@ def not_measured(findings: Findings) -> dict[str, list[str]]:
     """For each reason, the names of what it leaves unmeasured."""
     names: dict[str, list[str]] = {}
     for key, reason in findings.unmeasured.items():
-        names.setdefault(reason, []).append(
-            MEASURES[key].label if key in MEASURES else label_of(key)
-        )
+        names.setdefault(reason, []).append(IN_WORDS.get(key, label_of(key)))
     return names
 
 
@@ -111,11 +120,16 @@ def _fared(claims: Sequence[Claim], whose: str) -> str:
     return f"Of {count(len(claims), 'claim')} {whose}, {', '.join(parts)}{aside}."
 
 
+def measured(claim: Claim) -> str:
+    """What was measured for a claim."""
+    return claim.measured_text or format_value(claim.measured)
+
+
 def failure(claim: Claim) -> str:
     """A claim that does not hold, with what was measured and the rule."""
     verdict = "Fails in this sample" if claim.by_chance else "Does not hold"
     verdict += "" if claim.claimed_by == PAPER else " (our own claim)"
-    return f"{verdict}: {claim.claim}: {format_value(claim.measured)} (accepted: {claim.accepted})"
+    return f"{verdict}: {claim.claim}: {measured(claim)} (accepted: {claim.accepted})"
 
 
 def failures(claims: Sequence[Claim]) -> list[str]:
@@ -133,11 +147,11 @@ def headline_text(findings: Findings) -> str:
         sentences = [*sentences[:2], tally(findings.claims), *failures(findings.claims)]
     lines += _first(sentences, _MOST_SENTENCES) + opening_notes(findings)
     # The no-break spaces keep each number on one line with its label and its unit.
-    shown = [f"{n.label}: {rounded(n.value, n.unit)}" for n in headline_numbers(findings)]
-    joined = "; ".join(text.replace(" ", "\xa0") for text in shown[:_MOST_NUMBERS])
+    tiles = [f"{n.label}: {rounded(n.value, n.unit)}" for n in headline_numbers(findings)]
+    joined = "; ".join(text.replace(" ", "\xa0") for text in tiles[:_MOST_NUMBERS])
     wrapped = textwrap.wrap(joined, _WIDTH, break_on_hyphens=False, break_long_words=False)
     lines += [line.replace("\xa0", " ") for line in wrapped]
-    lines += [SI_UNITS] if shown and not findings.numbers else []
+    lines += [SI_UNITS] if tiles and not findings.numbers else []
     return "\n  ".join(_printable(line) for line in [findings.title, *lines])
 
 
@@ -150,7 +164,7 @@ def as_text(findings: Findings) -> str:
         why = f" ({findings.unmeasured[key]})" if key in findings.unmeasured else ""
         lines.append(f"  {key:<{width}}  {format_value(item)}{why}")
     lines += [
-        f"  [{claim.verdict}] {claim.claim}: {format_value(claim.measured)}"
+        f"  [{claim.verdict}] {claim.claim}: {measured(claim)}"
         f" (accepted: {claim.accepted}; claimed by: {claim.claimed_by})"
         for claim in findings.claims
     ]

@@ -7,12 +7,13 @@ from brianreach.analysis.checks.all_checks import doubts
 from brianreach.analysis.firing.event_windows import Window, signals_as_units
 from brianreach.analysis.firing.lagged_bins import LAGS, lag_grid
 from brianreach.analysis.movement.reaches import aimed, find_reaches
-from brianreach.analysis.paper_values import MEASURES, PAPER
+from brianreach.analysis.paper_values import IN_WORDS, MEASURES, PAPER
 from brianreach.analysis.populations import OUTPUT_POPULATION as OUTPUT_POPULATION
 from brianreach.analysis.populations import chosen_session
 from brianreach.analysis.prepared import Names, Prepared, as_names, prepare
 from brianreach.analysis.recording import NO_TRIAL, Recording
 from brianreach.analysis.reporting.findings import Findings
+from brianreach.analysis.reporting.wording import showing
 from brianreach.analysis.sections import left_out, side_by_side_report, stages
 from brianreach.analysis.sections.learning import learning_findings
 from brianreach.analysis.stats.resampling import checked_resamples
@@ -37,8 +38,13 @@ def analyze(
 ) -> Findings:
     """Run every analysis that the recording allows, and say why the others were skipped.
 
+    They are tuning curves, population vectors, leads and lags, variability, population dynamics
+    and learning. This is what ``brianreach analyze`` does.
+
     Parameters
     ----------
+    recording
+        A simulation or an experiment.
     align, window, direction
         As for `cosine_tuning`.
     population
@@ -56,7 +62,7 @@ def analyze(
     Returns
     -------
     Findings
-        ``analysis.report.write_results(folder, findings)`` writes them out.
+        Its numbers, tables and figures. `write_results` writes them out as a report.
     """
     lag_grid(lags)
     checked_resamples(resamples or 0)
@@ -79,6 +85,7 @@ def analyze(
 
     title = "Speed and direction in the activity" + f" of {name}" * bool(name)
     findings = Findings(title if len(session.units) else "The hand's movements", PAPER)
+    findings.fitted = str(recording.metadata.get("fitted", ""))
     findings.summary = {"units": len(session.units), "trials": len(session.trials)}
     findings.notes += _about(everything, name) + recut
     findings.warnings += doubted
@@ -106,12 +113,17 @@ def analyze(
         raise DataError(f"there is nothing to analyse: {next(iter(skipped))}")
     findings.notes += [f"Skipped {', '.join(names)}: {why}." for why, names in skipped.items()]
     if rows := [
-        (measure.label, work.measured[key], measure.paper, measure.source)
+        (measure.label, work.measured[key], measure.paper, measure.source, IN_WORDS[key])
         for key, measure in MEASURES.items()
         if key in work.measured
     ]:
-        table = pd.DataFrame(rows, columns=["measure", "this recording", PAPER, "source"])
+        table = pd.DataFrame(rows, columns=["measure", "this recording", PAPER, "source", "what"])
+        table = showing(table, "what", "this recording", PAPER, "source")
         findings.tables = {"beside_the_paper": table} | findings.tables
+        text = f"These are the measures that {PAPER} gives too, with their place in that paper."
+        findings.add_section(
+            "How does it compare with the paper?", text, tables=["beside_the_paper"]
+        )
     return findings
 
 

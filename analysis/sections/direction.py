@@ -10,7 +10,9 @@ from brianreach.analysis.encoding.cosine import cosine_tuning, tuning_curves
 from brianreach.analysis.firing.event_windows import epoch, signals_as_units, window_rates
 from brianreach.analysis.firing.histograms import psth
 from brianreach.analysis.firing.movement_bins import movement_bins
+from brianreach.analysis.paper_values import MONKEYS, compare_with
 from brianreach.analysis.plots import movement, overview
+from brianreach.analysis.populations import muscle_names
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.readout.population_vectors import (
     METHODS,
@@ -21,6 +23,7 @@ from brianreach.analysis.reporting.findings import UnitView
 from brianreach.analysis.reporting.unit_browser import shown_times
 from brianreach.analysis.reporting.wording import count, rounded
 from brianreach.analysis.sections.work import Work
+from brianreach.analysis.trials.events import epoch_in_words
 from brianreach.errors import DataError
 
 
@@ -58,13 +61,14 @@ def mean_histograms(work: Work) -> pd.DataFrame | None:
 def _rates_in_time(work: Work, by_trial: pd.DataFrame) -> None:
     session, findings = work.session, work.findings
     measured = epoch(session, work.align, work.window)
-    findings.notes.append(f"Rates and tuning are measured {measured.text}.")
+    findings.notes.append(f"Rates and tuning are measured {epoch_in_words(measured.text)}.")
     if lost := int(by_trial.isna().all(axis=1).sum()):
         findings.warnings.append(f"Left out: {lost} of the trials, not recorded {measured.text}.")
     if (means := mean_histograms(work)) is not None:
         align = shown_times(session, work.align, work.window)[0]
         figure = partial(overview.rates_figure, session, means, by_trial, align)
-        findings.add_figure("rates", figure, "The mean of all units, their rates, and one unit.")
+        caption = "The mean PSTH, each unit's mean rate, and the raster of the most modulated unit."
+        findings.add_figure("rates", figure, caption)
 
 
 def tuning(work: Work) -> None:
@@ -90,21 +94,28 @@ def tuning(work: Work) -> None:
         findings.warnings.append("A cosine fits any three directions: go by p_trials, not r².")
     else:
         findings.headline.append(
-            f"{share} of them are well tuned to direction; in Moran & Schwartz's monkeys, 75% were."
+            f"{share} of the {count(fitted, work.noun)} that could be fitted are well tuned to "
+            f"direction (cosine r² above 0.7); in {MONKEYS}, 75% were."
         )
-        findings.add_number("median r² of cosine tuning", found["median_r2"])
+        findings.add_number(f"median cosine r² of all {work.noun}s", found["median_r2"])
     shown = shown_times(work.session, *choice)
-    figure = partial(overview.units_figure, work.session, table, curves, *shown, work.direction)
-    caption = "The best tuned unit, and those at the upper quartile and the median (Fig. 6)."
+    sem = tuning_curves(work.session, *choice, direction=work.direction, sem=True)
+    figure = partial(
+        overview.units_figure, work.session, table, (curves, sem), *shown, work.direction
+    )
+    caption = (
+        "Rasters and tuning curves of the best tuned unit, and of those at the upper quartile and "
+        f"the median. Error bars are one standard error. {compare_with('Fig. 6')}"
+    )
     findings.add_figure("units", figure, caption)
-    caption = "Fits to the square root of each direction's mean rate (Fig. 7)."
+    caption = f"Cosine fits to the square root of each direction's rate. {compare_with('Fig. 7')}"
     findings.add_figure("tuning", partial(overview.tuning_figure, table), caption)
     findings.add_section(
         "Are they tuned to direction?",
         f"A cosine of direction explains over 70% of the variance in {share} of the "
         f"{count(fitted, work.noun)} that could be fitted, and the Rayleigh test of evenly spread "
-        f"preferred directions has p = {found['rayleigh_p']:.2g}. In Moran & Schwartz's monkeys, "
-        "whose figures the captions cite, it was 75% of cells, evenly spread (p = 0.64).",
+        f"preferred directions has p = {found['rayleigh_p']:.2g}. In {MONKEYS} it was 75% of "
+        "cells, and their preferred directions were evenly spread (p = 0.64).",
         figures=["units", "tuning"],
         tables=["tuning", "populations"],
     )
@@ -122,18 +133,18 @@ def decoding(work: Work) -> None:
         findings.summary[f"{method}_error_deg"] = target_vectors(vectors)["error_deg"].mean()
         findings.summary[f"{method}_single_trial_error_deg"] = vectors["error_deg"].mean()
     findings.tables["decoded_directions"] = pd.concat(decoded, names=["method"]).reset_index(0)
-    caption = "Direction read from held-out trials (dots), and from their mean for each direction."
+    caption = "Cross-validated errors of single trials (dots), and of their mean vector (diamonds)."
     findings.add_figure("decoding", partial(overview.decoding_figure, decoded), caption)
     plain, optimal = (
         decoded[m]["error_deg"].mean() for m in ("population_vector", "optimal_linear")
     )
-    text = f"Their population vector misses a single reach's direction by {rounded(plain, '°')}"
+    text = f"The population vector misses a single reach's direction by {rounded(plain, '°')}"
     findings.headline.append(f"{text} (chance is 90°).")
     findings.add_number("error of the decoded direction", plain, "°")
     findings.add_section(
         "Can direction be read from the population?",
-        f"{text}, and the optimal linear estimator with {rounded(optimal, '°')}; guessing gives "
-        "90°. In monkeys, too, the vector points along the reach, the better the more cells vote.",
+        f"{text} on average. The optimal linear estimator, which fits each unit's weight, misses "
+        f"by {rounded(optimal, '°')}, and a guess would miss by 90°.",
         figures=["decoding"],
         tables=["decoded_directions"],
     )
@@ -156,8 +167,10 @@ def signals(work: Work) -> None:
     )
     if table["r2"].notna().any():
         figure = partial(overview.tuning_figure, table, "signals")
-        findings.add_figure("signal_tuning", figure, "Tuning of the continuous signals (Fig. 9).")
+        caption = f"Cosine fits to the continuous signals. {compare_with('Fig. 9')}"
+        findings.add_figure("signal_tuning", figure, caption)
         if session.hand is not None:
-            figure = partial(movement.signals_figure, movement_bins(session, sqrt=False), table)
-            caption = "The best tuned signals in the mean reach to each target (Fig. 8)."
+            bins, names = movement_bins(session, sqrt=False), muscle_names(recording)
+            figure = partial(movement.signals_figure, bins, table, names)
+            caption = f"The best tuned signals, averaged for each target. {compare_with('Fig. 8')}"
             findings.add_figure("signals", figure, caption)

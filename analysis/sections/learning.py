@@ -15,6 +15,8 @@ from brianreach.analysis.plots import learning as plots
 from brianreach.analysis.prepared import Names, prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
+from brianreach.analysis.reporting.wording import rounded
+from brianreach.analysis.trials.events import epoch_in_words
 from brianreach.analysis.trials.phases import Naming
 from brianreach.errors import DataError
 
@@ -29,14 +31,21 @@ def learning_findings(
     population: Names = None,
     **names: Unpack[Naming],
 ) -> Findings:
-    """Every analysis of learning that the recording allows.
+    """Report on motor adaptation: learning curves, after-effects, transfer, and turns of tuning.
 
     Parameters
     ----------
+    recording
+        A session whose trials have a column ``phase``, such as baseline, training and washout.
     align, window, population
         As for `tuning_between_blocks`.
     measure, trials, **names
         As for `after_effects`.
+
+    Returns
+    -------
+    Findings
+        Every analysis of learning that the recording allows, with a note on each that it does not.
     """
     session = LearningSession(prepare(recording, population=population), measure, **names)
     findings = Findings("Learning", summary={"learning_measure": session.measure})
@@ -77,7 +86,7 @@ def _stages(findings: Findings, session: LearningSession, trials: int | None) ->
             findings.unmeasured[f"{stage}_error"] = "no movement was found in those trials"
             continue
         where = f"{'on' if stage == 'catch' else 'in'} {plots.STAGE_NAMES[stage]}"
-        parts.append(f"{scale * error:.1f} {unit} {where}")
+        parts.append(f"{rounded(scale * error, unit)} {where}")
         if stage != "late_washout":
             findings.add_number(f"error {where}", scale * error, unit)
     findings.headline.append(f"The {name} is {', '.join(parts)}.")
@@ -88,7 +97,7 @@ def _stages(findings: Findings, session: LearningSession, trials: int | None) ->
         f"Paths of the {whose} from their start; dotted lines point to the targets.",
     )
     text = (
-        "Errors are taken at peak speed, anticlockwise positive, less the baseline's. An error of "
+        "Errors are taken at peak speed, anticlockwise positive, minus the baseline's. An error of "
         "the opposite sign once the perturbation is gone shows that it was being predicted."
     )
     if session.measure == HAND:
@@ -119,7 +128,7 @@ def _curves(findings: Findings, session: LearningSession) -> None:
     findings.add_figure(
         "learning_curve",
         plots.errors_by_trial(session, curves.values()),
-        "Each trial's error at peak speed, less the baseline's in the same direction.",
+        "Each trial's error at peak speed, minus the baseline's in the same direction.",
     )
     findings.add_section(
         "How fast is it learnt, and unlearnt?",
@@ -133,10 +142,10 @@ def _pace(name: str, curve: LearningCurve) -> str:
     if curve.reason:
         return f"No rate of {name} can be given: {curve.reason}."
     low, high = curve.interval
-    longest = f"to {1 / low:.1f}" if low else "or more"
+    longest = f"to {rounded(1 / low)}" if low else "or more"
     return (
-        f"{name.capitalize()} has a time constant of {curve.time_constant:.1f} trials "
-        f"(95% interval {1 / high:.1f} {longest})."
+        f"{name.capitalize()} has a time constant of {rounded(curve.time_constant)} trials "
+        f"(95% interval {rounded(1 / high)} {longest})."
     )
 
 
@@ -144,7 +153,9 @@ def _transfer(findings: Findings, session: LearningSession) -> None:
     table = findings.tables["transfer"] = transfer_by_angle(session)
     shares = table.groupby(table["angle_deg"].abs())["share"].mean().drop(0, errors="ignore")
     parts = [f"{share:.0%} at {angle:g} deg" for angle, share in shares.dropna().items()]
-    text = f"Of the effect in the trained direction there remains {', '.join(parts)}."
+    text = (
+        f"Averaged over both sides, the share of the learning that transfers is {', '.join(parts)}."
+    )
     findings.add_figure(
         "transfer", plots.transfer_curve(table), "Bars are 95% intervals, where trials repeat."
     )
@@ -187,7 +198,7 @@ def _turns(
         "tuning_turns",
         plots.turn_histograms(turns),
         "Units tuned in both blocks. Late means the second half of a phase; rates are "
-        f"{epoch(session.prepared, align, window).text}.",
+        f"{epoch_in_words(epoch(session.prepared, align, window).text)}.",
     )
     findings.add_section(
         "Do preferred directions turn?",

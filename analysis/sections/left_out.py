@@ -95,7 +95,8 @@ def count(
         if align is None and window is None and (doubt := _too_long(session, measured, direction)):
             findings.warnings.append(doubt)
         lost = aimed - len(whole_reaches(session).rows) if direction == "direction_deg" else 0
-        tell(lost, f"Left out of lags and eq. 5: {lost} of {total} trials, with no whole movement.")
+        what = "lags and the velocity regression"
+        tell(lost, f"Left out of {what}: {lost} of {total} trials, with no whole movement.")
 
 
 def _too_long(session: Prepared, measured: Epoch, direction: str) -> str:

@@ -6,18 +6,25 @@ from functools import partial
 import pandas as pd
 
 from brianreach.analysis.comparison.discriminator import Discrimination, discriminate
-from brianreach.analysis.comparison.monkey_ranges import TRIALS, UNITS, monkey_statistics
+from brianreach.analysis.comparison.monkey_ranges import (
+    SHOWN,
+    TRIALS,
+    UNITS,
+    monkey_statistics,
+    sampling,
+)
 from brianreach.analysis.comparison.range_figure import range_figure
 from brianreach.analysis.populations import chosen_sessions, whole
 from brianreach.analysis.prepared import Names, Prepared
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
+from brianreach.analysis.reporting.wording import showing
 from brianreach.analysis.variability.cutting import onset_bins
 from brianreach.errors import DataError, ParameterError
 
 _RANGES = (
-    "The ranges span public recordings of monkeys' motor cortex, with a margin. We set them, and "
-    "they are no confidence intervals."
+    "The ranges are our own choice. We set them around the values of public recordings from "
+    "monkeys' motor cortex, with a margin, so they are not confidence intervals."
 )
 _CAPTION = "Each statistic against the monkeys' range, in grey. An open arrow is off the scale."
 _MOST_NAMED = 4
@@ -26,26 +33,35 @@ _MOST_NAMED = 4
 def monkey_findings(
     recording: Recording, *, population: Names = None, condition: Names = None, seed: int = 0
 ) -> Findings:
-    """`monkey_statistics` as a picture, a table and a headline.
+    """Report how like a monkey's motor cortex a recording is.
 
     Parameters
     ----------
-    population, condition, seed
+    recording, population, condition, seed
         As for `monkey_statistics`.
+
+    Returns
+    -------
+    Findings
+        The table of `monkey_statistics`, with a headline and a figure.
     """
     table = monkey_statistics(recording, population=population, condition=condition, seed=seed)
     findings = Findings("Beside the monkeys' ranges", tables={"monkey_statistics": table})
+    findings.fitted = str(recording.metadata.get("fitted", ""))
     findings.summary = {
         "statistics_inside": int(table["inside"].sum()),
         "statistics_measured": int(table["value"].count()),
     }
-    if table["value"].count():
-        findings.add_number(f"inside the monkeys' range, of {len(table)}", table["inside"].sum())
+    if measured := table["value"].count():
+        label = "statistics inside the monkeys' range"
+        findings.add_number(label, table["inside"].sum(), f"of {measured}")
     findings.headline.append(_tally("The recording", table))
     findings.add_figure("monkey_ranges", partial(range_figure, {"this recording": table}), _CAPTION)
     findings.add_section(
         "Is it like a monkey's motor cortex?",
-        " ".join(filter(None, [*findings.headline, _RANGES, table.attrs["caveat"]])),
+        " ".join(
+            filter(None, [*findings.headline, sampling(table), _RANGES, table.attrs["caveat"]])
+        ),
         figures=["monkey_ranges"],
         tables=["monkey_statistics"],
     )
@@ -55,10 +71,23 @@ def monkey_findings(
 def monkey_comparison(
     recordings: Mapping[str, Recording], *, population: Names = None, seed: int = 0
 ) -> Findings:
-    """Named recordings against the monkeys' ranges, and each told from the last by `discriminate`.
+    """Report several recordings beside the monkeys' ranges, and tell each from the last.
 
-    All are cut to 100 units and 16 trials a direction, or to what the smallest has. `population`
-    is used in each recording that has it; otherwise it is ``motor``, or all units.
+    All are cut to 100 units and 16 trials a direction, or to what the smallest has.
+
+    Parameters
+    ----------
+    recordings
+        A dictionary of recordings by name.
+    population
+        It is used in each recording that has it; otherwise it is ``motor``, or all units.
+    seed
+        The random seed of the subsamples.
+
+    Returns
+    -------
+    Findings
+        Each recording's `monkey_statistics`, and the scores of `discriminate`.
     """
     if not isinstance(recordings, Mapping) or not recordings:
         raise ParameterError("give a dictionary of one or more recordings, by name")
@@ -72,7 +101,13 @@ def monkey_comparison(
         for name, session in sessions.items()
     }
     findings = Findings("Recordings beside monkeys")
-    findings.tables["monkey_statistics"] = pd.concat(tables, names=["recording"]).reset_index(0)
+    findings.fitted = " ".join(
+        f"{name}: {own.metadata['fitted']}"
+        for name, own in sessions.items()
+        if "fitted" in own.metadata
+    )
+    joined = pd.concat(tables, names=["recording"]).reset_index(0)
+    findings.tables["monkey_statistics"] = showing(joined, "recording", *SHOWN)
     findings.headline += [_tally(name, table) for name, table in tables.items()]
     findings.add_figure("monkey_ranges", partial(range_figure, tables), _CAPTION)
     caveats = dict.fromkeys(table.attrs["caveat"] for table in tables.values())
@@ -104,11 +139,10 @@ def _tally(name: str, table: pd.DataFrame) -> str:
         return f"{name} cannot be set beside the monkeys' ranges: {table['reason'].iloc[0]}."
     outside = measured["label"][~measured["inside"]].str.replace(r" \(.*\)", "", regex=True)
     named = f" (outside: {'; '.join(outside)})" if 0 < len(outside) <= _MOST_NAMED else ""
-    rest = (
-        f", and {missing} could not be measured" if (missing := table["value"].isna().sum()) else ""
-    )
-    score = f"{table['inside'].sum()} of {len(table)} statistics"
-    return f"{name} is inside the monkeys' range on {score}{named}{rest}."
+    missing = len(table) - len(measured)
+    rest = f" Another {missing} could not be measured." * bool(missing)
+    score = f"{table['inside'].sum()} of {len(measured)} statistics"
+    return f"{name} is inside the monkeys' range on {score}{named}.{rest}"
 
 
 def _discriminations(findings: Findings, sessions: Mapping[str, Prepared], seed: int) -> None:
@@ -141,11 +175,13 @@ def _discriminations(findings: Findings, sessions: Mapping[str, Prepared], seed:
             clues = "; ".join(
                 f"{label} ({one:.2g} against {two:.2g})" for label, one, two in telling
             )
-            sentences.append(f"What gives them away most: {clues}.")
+            sentences.append(f"The features that differ most are these: {clues}.")
         else:
             sentences.append(f"That is within what those halves reach ({result.floor_high:.2f}).")
     findings.add_section(
         "Can a classifier tell their units apart?",
-        " ".join([*sentences, "An AUC of 0.5 is a guess, and 1 never errs."]),
+        " ".join(
+            [*sentences, "AUC is the area under the ROC curve: 0.5 is chance, and 1 is perfect."]
+        ),
         tables=["discriminator", "discriminator_features"],
     )

@@ -11,13 +11,14 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from brianreach.analysis.comparison.monkey_ranges import monkey_statistics
+from brianreach.analysis.comparison.monkey_ranges import monkey_statistics, sampling
 from brianreach.analysis.dynamics import measures as dynamics
 from brianreach.analysis.dynamics.figures import dynamics_figure, timing_figure
 from brianreach.analysis.dynamics.subspaces import subspace_overlap
 from brianreach.analysis.populations import whole
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.reporting.findings import Findings
+from brianreach.analysis.reporting.wording import rounded
 from brianreach.analysis.sections.work import Work
 from brianreach.analysis.variability import measures as variability
 from brianreach.analysis.variability.cutting import onset_bins
@@ -29,15 +30,15 @@ Result = TypeVar("Result")
 #: How a sentence gives each statistic: its words, and a factor and a unit for its numbers.
 _PHRASES = {
     "fano_factor": ("the median Fano factor is", 1, ""),
-    "cv2": ("the median CV2 is", 1, ""),
+    "cv2": ("the median irregularity of interspike intervals (CV2) is", 1, ""),
     "noise_correlation": ("the mean noise correlation is", 1, ""),
     "participation_ratio": ("the number of dimensions (participation ratio) is", 1, ""),
     "condition_independent_share": ("the variance common to all directions is", 100, "%"),
-    "jpca_r2": ("rotations explain the state's changes with an r² of", 1, ""),
-    "tangling_ratio": ("the state's tangling over that of the hand's velocity is", 1, ""),
+    "jpca_r2": ("rotations (jPCA) explain the state's changes with an r² of", 1, ""),
+    "tangling_ratio": ("the state's tangling, relative to that of the hand's velocity, is", 1, ""),
     "turn_deg": ("preferred directions turn by a median of", 1, "°"),
     "lag_sd": ("units' lags have an SD of", 1000, " ms"),
-    "decoding_r2": ("velocity is decoded in held-out trials with an r² of", 1, ""),
+    "decoding_r2": ("velocity is decoded with a cross-validated r² of", 1, ""),
     "peak_speed_cv": ("peak speed varies by", 100, "%"),
     "curvature": ("paths bow, as a share of their length, by", 100, "%"),
     "endpoint_scatter": ("endpoints scatter, as a share of the distance, by", 100, "%"),
@@ -60,7 +61,7 @@ def population_findings(session: Prepared, seed: int = 0) -> Findings:
     sections.behaviour()
     findings = sections.findings
     findings.notes.append(
-        f"Variability and dynamics are of {len(bins.units)} units of at least 1 spike/s, in "
+        f"Variability and dynamics are of {len(bins.units):,} units of at least 1 spike/s, in "
         f"{len(bins.onsets)} trials; values beside the monkeys' are medians over smaller samples. "
         f"{sections.matched.attrs['caveat']}".strip()
     )
@@ -91,17 +92,24 @@ class _Sections:
     def add(self, question: str, keys: str, more: str = "", **tables: pd.DataFrame | None) -> None:
         """A section on these statistics. Its figure, if any, has the name of its first table."""
         rows = self.matched.set_index("statistic").loc[keys.split()].dropna(subset="value")
-        sentences = []
-        for key, value, low, high in rows[["value", "low", "high"]].itertuples():
-            words, factor, unit = _PHRASES[key]
-            shown = f"{factor * value:.0f}" if factor * value >= 10 else f"{factor * value:.2g}"
-            monkeys = f"(monkeys: {factor * low:g} to {factor * high:g}{unit})"
-            sentences.append(f"{words[0].upper()}{words[1:]} {shown}{unit} {monkeys}.")
-        if sentences and self.matched.attrs["caveat"]:
-            sentences.append("Those ranges were set on other samples, as the notes explain.")
         given = {name: table for name, table in tables.items() if table is not None}
         self.findings.tables |= given
-        figures = [name for name in given if name in self.findings.figures]
+        figures, sentences = [name for name in given if name in self.findings.figures], []
+        for key, value, low, high, verdict in rows[
+            ["value", "low", "high", "verdict"]
+        ].itertuples():
+            words, factor, unit = _PHRASES[key]
+            shown = rounded(round(factor * value, 6))
+            monkeys = f"({verdict} the monkeys' {factor * low:g} to {factor * high:g}{unit})"
+            sentences.append(f"{words[0].upper()}{words[1:]} {shown}{unit} {monkeys}.")
+        if sentences:
+            sentences.append(sampling(self.matched))
+            if figures:
+                sentences.append(
+                    "The figure is of all units and trials, so its numbers may differ."
+                )
+            if self.matched.attrs["caveat"]:
+                sentences.append("The ranges were set on other samples, as the notes explain.")
         text = " ".join([*sentences, more]).strip()
         self.findings.add_section(question, text, figures=figures, tables=given)
 
@@ -110,7 +118,10 @@ class _Sections:
         if units[["fano_factor", "cv2", "noise_correlation"]].isna().all(axis=None):
             return
         course = self.attempt(variability.fano_in_time)
-        caption = "Dotted lines mark independent Poisson units; a clock has 0 for both measures."
+        caption = (
+            "All units and trials. Dotted lines mark what independent Poisson units would give. "
+            "Perfectly regular firing has a Fano factor and a CV2 near 0."
+        )
         figure = partial(variability_figure, units, course, event)
         self.findings.add_figure("variability", figure, caption)
         self.add(
@@ -134,7 +145,7 @@ class _Sections:
             more.append(
                 f"With all units and trials rotations have an r² of {rotations.r2:.2f}, against "
                 f"{rotations.null_r2:.2f} in random activity with the same covariances "
-                f"(p ≤ {rotations.p:.2g}); scattered lags alone can beat that null."
+                f"(p ≤ {rotations.p:.2g}); units with different lags can give this too."
             )
         overlap = subspace_overlap(self.session, population=self.population, seed=self.seed)
         self.record("subspace_overlap", overlap.overlap, overlap.reason)
@@ -146,7 +157,7 @@ class _Sections:
                 f"orthogonal subspaces give up to about {overlap.floor:.2f}."
             )
         figure = partial(dynamics_figure, paths, dimensions.spectrum, rotations, tangled)
-        caption = "The population's mean state in reaches to each target; a dot marks the start."
+        caption = "All units: their mean state in reaches to each target, from a dot at its start."
         self.findings.add_figure("population_state", figure, caption)
         self.add(
             "How does the population's state move?",
@@ -163,7 +174,11 @@ class _Sections:
         measured = self.matched.set_index("statistic")["value"][["turn_deg", "lag_sd"]]
         if table is None or measured.isna().all() or table[["turn_deg", "r2"]].count().sum() == 0:
             return
-        caption = "Turns from before onset to after it. Only lags that both halves share are real."
+        caption = (
+            "All units. Left: how far a preferred direction turns from before the movement's onset "
+            "to after it. Right: a lag is reliable if two halves of the trials agree on it. The "
+            "half of the units that are fitted best are shown, and a larger dot is more units."
+        )
         self.findings.add_figure("unit_timing", partial(timing_figure, table), caption)
         self.add(
             "Do all units keep the same time?", "turn_deg lag_sd decoding_r2", unit_timing=table

@@ -13,6 +13,7 @@ from brianreach.analysis.encoding.cosine import WELL_TUNED, cosine_tuning, fit_c
 from brianreach.analysis.firing.event_windows import Window, checked_window, signals_as_units
 from brianreach.analysis.firing.lagged_bins import LAGS, lag_grid
 from brianreach.analysis.firing.movement_bins import binned, tonic, whole_reaches
+from brianreach.analysis.populations import muscle_names
 from brianreach.analysis.prepared import Names, Prepared, Source, as_names, prepare
 from brianreach.analysis.readout.vectors_in_time import (
     FOLLOWS_HAND,
@@ -23,7 +24,6 @@ from brianreach.analysis.stats.circular import angle_difference, rayleigh
 from brianreach.analysis.stats.regression import correlation
 from brianreach.errors import DataError
 
-_ARM_MUSCLES = [f"a{n}" for n in range(1, 7)]
 _AGREEING_DEG = 30  # Fig. 13C-D
 _NOTHING = "no unit has activity that varies there"
 _CANCELS = "the nondirectional part cancels: it is under 2% of the directional one"
@@ -115,7 +115,7 @@ def groups(everything: Prepared, muscles: Names = None) -> dict[str, Prepared]:
         for name, part in units.groupby("population", sort=False, dropna=False, observed=True)
     }
     if muscles is None and everything.simulated:
-        muscles = [name for name in _ARM_MUSCLES if name in everything.signals]
+        muscles = list(muscle_names(everything))
     elif muscles is None:
         signals = everything.signals.select_dtypes("number").columns
         muscles = list(signals.drop(["time", "trial", "cursor_x", "cursor_y"], errors="ignore"))

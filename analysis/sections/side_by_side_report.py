@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from brianreach.analysis.paper_values import SIDE_BY_SIDE
+from brianreach.analysis.paper_values import MONKEYS, SIDE_BY_SIDE, compare_with
 from brianreach.analysis.plots import side_by_side as plots
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.analysis.sections.side_by_side import SideBySide, groups, side_by_side
@@ -33,13 +33,13 @@ def add_section(findings: Findings, found: SideBySide) -> None:
     tables |= {f"side_by_side_{name}": table for name, table in found._asdict().items()}
     findings.tables |= {name: t.reset_index(drop=True) for name, t in tables.items() if len(t)}
     if len(found.profiles):
-        caption = "Each population's activity in the mean reach (Figs. 5, 10, 11, 14 and 15C-D)."
+        caption = f"Each population in the mean reach. {compare_with('Figs. 5, 10, 11, 14 and 15')}"
         findings.add_figure("side_by_side", partial(plots.ensembles_figure, found), caption)
-        caption = "The single units of each population (Figs. 4, 7B, 9 and 13)."
+        caption = f"The single units of each population. {compare_with('Figs. 4, 7B, 9 and 13')}"
         findings.add_figure("side_by_side_units", partial(plots.units_figure, found), caption)
     findings.add_section(
         "How do the populations and the muscles differ?",
-        "In monkeys, premotor cortex led the hand most and the muscles least. Speed raised the "
+        f"In {MONKEYS}, premotor cortex led the hand most and the muscles least. Speed raised the "
         "cells' activity in every direction, and a muscle's mainly near its preferred one. The "
         "paper pools M1 with premotor cortex for Figs. 7 and 12, and gives lower bounds for Figs. "
         "10 and 13. The table side_by_side_measures has the reason for each missing value.",

@@ -14,11 +14,11 @@ from brianreach.analysis.firing.lagged_bins import time_course
 from brianreach.analysis.firing.movement_bins import movement_bins, whole_reaches
 from brianreach.analysis.movement.reaches import measure_reaches
 from brianreach.analysis.movement.smoothed_path import require_hand
-from brianreach.analysis.paper_values import KINEMATICS
+from brianreach.analysis.paper_values import KINEMATICS, MONKEYS, PAPER, compare_with
 from brianreach.analysis.plots import movement
 from brianreach.analysis.readout.population_vectors import METHODS
 from brianreach.analysis.readout.vectors_in_time import VectorFit, population_vector_fit, why_no_lag
-from brianreach.analysis.reporting.wording import rounded
+from brianreach.analysis.reporting.wording import rounded, showing
 from brianreach.analysis.sections.work import Work
 from brianreach.analysis.stats.smoothing import can_smooth
 from brianreach.errors import DataError
@@ -35,11 +35,13 @@ def kinematics(work: Work) -> None:
     if table["peak_speed"].isna().all():
         raise DataError("the hand does not move in any trial")
     events = trials.filter(["trial", "move_onset", "move_end", "direction_deg"])
-    findings.tables["reaches"] = events.merge(table, on="trial")
+    rows = events.merge(table, on="trial")
+    # The two that are left out have twins, whose names say how they are measured.
+    findings.tables["reaches"] = showing(rows, *rows.columns.drop(["peak_speed", "path_deviation"]))
     work.measured |= (mean := table[list(KINEMATICS)].mean().to_dict())
-    findings.add_number("peak speed of the hand", 100 * mean["peak_speed"], "cm/s")
+    findings.add_number("smoothed peak speed of the hand", 100 * mean["peak_speed"], "cm/s")
     findings.add_number("movement time", 1000 * mean["movement_time"], "ms")
-    caption = "Hand paths and speeds, coloured by direction (Fig. 2 of Moran & Schwartz 1999)."
+    caption = f"The hand's smoothed paths and speeds, by direction. {compare_with('Fig. 2')}"
     findings.add_figure("reaches", partial(movement.reaches_figure, work.session), caption)
     text = (
         f"A reach covers {rounded(100 * mean['distance'], 'cm')} in "
@@ -49,7 +51,7 @@ def kinematics(work: Work) -> None:
     findings.headline += [text] * work.session.units.empty
     findings.add_section(
         "How does the hand move?",
-        f"{text} Moran & Schwartz's monkeys reached 6 cm with one peak of speed, at 30 cm/s.",
+        f"{text} {MONKEYS} reached 6 cm with one peak of speed, at 30 cm/s.",
         figures=["reaches"],
         tables=["reaches"],
     )
@@ -85,14 +87,17 @@ def nondirectional(work: Work) -> None:
     work.headline(ensemble_lag=ensemble.lag, ensemble_r2=ensemble.r**2)
     findings.summary["ensemble_lag_interval"] = [ensemble.low, ensemble.high]
     work.measured["median_unit_lag"] = np.nan if reason else lags["lag"].median()
+    work.lead("ensemble", ensemble.lag, ensemble.low, ensemble.high)
+    work.lead("unit_speed", work.measured["median_unit_lag"])
     work.explain(reason or speed_terms.NO_UNIT_FOLLOWS, "median_unit_lag")
     if reason:
         work.explain(reason, "ensemble_lag", "ensemble_r2", "ensemble_lag_interval")
     used, width = len(whole_reaches(session).rows), session.activity.bin_width
-    means = (
-        "These lags use the sectors' means" if work.scattered else "Lags and eq. 5 use the means"
+    means = "each sector of direction" if work.scattered else "each direction"
+    findings.notes.append(
+        f"Lags are found from {used} reaches, averaged in {means}. A positive lag means that "
+        "firing leads the hand."
     )
-    findings.notes.append(f"{means} of {used} reaches. A positive lag is a lead of firing.")
     if width and not can_smooth(width):
         findings.notes.append(
             f"The 10 Hz filter does not exist for bins of {width * 1000:.0f} ms and was skipped. "
@@ -103,14 +108,18 @@ def nondirectional(work: Work) -> None:
     findings.tables["components"] = components.reset_index()
     example = courses[lags["unit"].iloc[lags["r"].fillna(-1).argmax()]]
     figure = partial(movement.components_figure, components, ensemble, lags, example)
-    caption = "Nondirectional and directional components (Figs. 3 to 5, and 10)."
+    caption = (
+        "Firing is split into a nondirectional part, which is its mean over directions, and the "
+        f"directional part that is left. {compare_with('Figs. 3 to 5 and 10')}"
+    )
     findings.add_figure("components", figure, caption)
-    text = f"it has speed's profile (r² = {rounded(ensemble.r**2)}) and {_leads(ensemble.lag)}"
+    lead = _leads(ensemble.lag, ensemble.low, ensemble.high)
+    text = f"it follows speed with an r² of {rounded(ensemble.r**2)}, and {lead}"
     findings.add_section(
         "Does firing follow the hand's speed?",
-        "The ensemble is the mean activity with direction averaged out. Here "
+        "The ensemble is the mean activity of all units, with direction averaged out. Here "
         + (f"no lead can be given for it, because {reason}" if reason else text)
-        + ". In monkeys it has speed's profile (r² = 0.99) and leads by 145 ms.",
+        + f". In {MONKEYS} its r² was 0.99, and it led by 145 ms.",
         figures=["components"],
         tables=["nondirectional", "components"],
     )
@@ -128,16 +137,20 @@ def speed_gain(work: Work) -> None:
     work.explain(reason, "speed_gain_preferred", "speed_gain_opposite")
     text = f"This is not measured, because {reason}."
     if table["ratio"].notna().any():
-        caption = "Mean tuning in slow and in fast reaches, from the regression (Fig. 11)."
+        caption = (
+            "The mean tuning curve in slow and in fast reaches, from a regression on peak speed, "
+            f"and their difference with its 95% confidence interval. {compare_with('Fig. 11')}"
+        )
         work.findings.add_figure("speed_gain", partial(movement.gain_figure, table), caption)
         text = (
             f"From 5/6 to 7/6 of the usual peak speed, activity changes by "
             f"{rounded(100 * preferred, '%')} in a unit's preferred direction "
-            f"(p = {table['p'].iloc[0]:.2g}) and by {rounded(100 * opposite, '%')} opposite to it."
+            f"(p = {table['p'].iloc[0]:.2g}) and by {rounded(100 * opposite, '%')} opposite to it "
+            f"(p = {table['p'].iloc[-1]:.2g})."
         )
     work.findings.add_section(
         "Does speed scale the tuning?",
-        f"{text} In monkeys, faster reaches raise activity by 12 to 13% in every direction.",
+        f"{text} In {MONKEYS} it rose by 12 to 13% in every direction.",
         figures=["speed_gain"],
         tables=["speed_gain"],
     )
@@ -154,7 +167,8 @@ def velocity(work: Work) -> None:
     """Eq. 5 on trial means."""
     session, findings = work.session, work.findings
     if work.scattered:
-        raise DataError("the reaches are not repeats, so it is fitted to single bins")
+        findings.notes.append("The reaches are not repeats, so velocity is fitted to single bins.")
+        return
     common = velocity_regression.common_lag(session, work.lags, **work.bootstrap)
     r2s = pd.DataFrame(velocity_r2s(time_course(session, work.lags)), dtype=float)
     if (reason := velocity_regression.why_no_common_lag(session, work.lags)) == peaks.CONSTANT:
@@ -169,18 +183,23 @@ def velocity(work: Work) -> None:
     work.explain("145 ms is not among the lags that were searched", "velocity_r2_at_145_ms")
     work.headline(velocity_r2=work.measured["velocity_r2"], common_lag=common.lag)
     findings.summary["common_lag_interval"] = [common.low, common.high]
+    work.lead("common", common.lag, common.low, common.high)
+    enough = 3 * table["lag"].count() >= len(table)  # or their median would pass for that of all
+    work.lead("unit_velocity", table["lag"].median() if enough else np.nan)
     if reason:
         work.explain(reason, "common_lag", "common_lag_interval")
     curve = velocity_regression.velocity_r2_by_lag(session, work.lags).mean(axis=1)
     figure = partial(movement.regression_figure, table, r2s, curve, work.tuning)
-    findings.add_figure("velocity_fit", figure, "Eq. 5, fitted to trial means (Figs. 12 and 13).")
-    lead = f"As a whole, the activity {_leads(common.lag)}"
+    caption = f"The velocity regression of each {work.noun}. {compare_with('Figs. 12 and 13')}"
+    findings.add_figure("velocity_fit", figure, caption)
+    lead = f"At the common lag of all, firing {_leads(common.lag, common.low, common.high)}"
     findings.add_section(
         "Does each unit encode velocity?",
-        "At its best lag, speed and velocity explain a median "
-        f"{rounded(100 * work.measured['velocity_r2'], '%')} of a {work.noun}'s variance. "
+        f"The velocity regression ({PAPER}, eq. 5) predicts a {work.noun}'s mean activity "
+        "from the hand's speed and velocity. At each one's best lag, its median r² is "
+        f"{rounded(work.measured['velocity_r2'])}. "
         + (f"No lag common to all can be given, because {reason}" if reason else lead)
-        + ". In monkeys they explain 68%, and the lead is 145 ms.",
+        + f". In {MONKEYS} that r² was 0.68, and the common lag 145 ms.",
         figures=["velocity_fit"],
         tables=["velocity_fit"],
     )
@@ -202,20 +221,23 @@ def trajectories(work: Work) -> None:
     work.headline(population_vector_r=fit.r, population_vector_lag=fit.lag)
     work.measured["population_vector_length_r"] = fit.length_r
     work.explain(why_no_lag(fit.r), "population_vector_lag")
-    caption = "Population vectors in time, and the paths that they trace (Figs. 14 and 15)."
+    for method, own in fits.items():
+        work.lead(method, own.lag, own.lag_low, own.lag_high)
+    caption = (
+        "Population vectors in time, the paths that they trace when laid tip to tail, and their "
+        f"length. {compare_with('Figs. 14 and 15')}"
+    )
     findings.add_figure("trajectories", partial(movement.trajectories_figure, fits), caption)
     if np.isnan(fit.lag):
-        text = f"The vector has no measurable lead, because {why_no_lag(fit.r)}"
+        text = f"The population vector has no measurable lead, because {why_no_lag(fit.r)}"
     else:
-        text = (
-            f"The vector follows the hand's velocity (r = {rounded(fit.r)}) and {_leads(fit.lag)}"
-        )
-        findings.add_number("lead of firing over the hand", 1000 * fit.lag, "ms")
-    findings.headline.append(f"{text}; in monkeys it led by 145 ms.")
+        follows = f"follows the hand's velocity (r = {rounded(fit.r)})"
+        text = f"The population vector {follows} and {_leads(fit.lag)}"
+        findings.add_number("lead of the population vector", 1000 * fit.lag, "ms")
+    findings.headline.append(f"{text}; in {MONKEYS} it led by 145 ms.")
     findings.add_section(
         "Does the population vector predict the movement?",
-        f"{text}. In monkeys r is 0.97 and the lead 145 ms, and vectors laid tip to tail redraw "
-        "the hand's path.",
+        f"{text}. In {MONKEYS} r was 0.97, and the lead 145 ms.",
         figures=["trajectories"],
         tables=["population_vector_fit", "population_vectors"],
     )
@@ -236,11 +258,14 @@ def single_bins(work: Work) -> None:
         work.findings.unit_view = replace(view, leads=table.set_index("unit")["lag"])
     work.findings.add_section(
         "Is velocity visible without averaging?",
-        f"On single bins of the whole path, eq. 5 has a median r² of {rounded(r2)}. Such an r² is "
-        "far below that of trial means, in monkeys too.",
+        f"The velocity regression ({PAPER}, eq. 5), fitted to single bins of the whole path, has a "
+        f"median r² of {rounded(r2)}. Single bins are noisy, so this is always far below the r² of "
+        "trial averages.",
         tables=[name],
     )
 
 
-def _leads(lag: float) -> str:
-    return f"{'leads' if lag >= 0 else 'trails'} by {rounded(1000 * abs(lag), 'ms')}"
+def _leads(lag: float, low: float = np.nan, high: float = np.nan) -> str:
+    interval = f" (95% interval of the lead: {1000 * low:z.0f} to {1000 * high:z.0f} ms)"
+    verb = "leads" if lag >= 0 else "trails"
+    return f"{verb} by {rounded(1000 * abs(lag), 'ms')}" + interval * bool(np.isfinite(low))

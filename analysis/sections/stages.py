@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from brianreach.analysis.sections import direction, population, speed
+from brianreach.analysis.sections import direction, leads, population, speed
 from brianreach.analysis.sections.work import Work as Work
 
 STAGES: dict[str, Callable[[Work], None]] = {
@@ -12,9 +12,10 @@ STAGES: dict[str, Callable[[Work], None]] = {
     "population vectors": direction.decoding,
     "the nondirectional component": speed.nondirectional,
     "speed gain": speed.speed_gain,
-    "eq. 5 on trial means": speed.velocity,
+    "the velocity regression on trial means": speed.velocity,
     "neural trajectories": speed.trajectories,
-    "eq. 5 on single bins": speed.single_bins,
+    "the velocity regression on single bins": speed.single_bins,
     "variability and dynamics": population.variability_and_dynamics,
+    "the table of leads": leads.add_section,
     "some analyses of signals": direction.signals,
 }

@@ -31,6 +31,8 @@ class Work:
     seed: int
     #: Values of `paper_values.MEASURES`.
     measured: dict[str, float] = field(default_factory=dict)
+    #: For each key of `leads.KINDS` that was tried: the lead in seconds, and its 95% interval.
+    leads: dict[str, tuple[float, float, float]] = field(default_factory=dict)
 
     @property
     def bootstrap(self) -> dict[str, Any]:
@@ -54,6 +56,10 @@ class Work:
     def noun(self) -> str:
         """What is analysed: "unit", or "signal"."""
         return "signal" if self.session.recording.populations == ["signals"] else "unit"
+
+    def lead(self, kind: str, lag: float, low: float = np.nan, high: float = np.nan) -> None:
+        """Note a lead of firing over the hand, for the table of all of them."""
+        self.leads[kind] = lag, low, high
 
     def headline(self, **values: float) -> None:
         """Put measures in the summary as well as beside the paper's."""

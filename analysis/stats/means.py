@@ -22,3 +22,12 @@ def direction_means(
     else:
         counts, rates = members @ known, np.where(known, rates, 0)
     return targets, members @ rates * (1 / np.where(counts > 0, counts, np.nan)), counts
+
+
+def direction_sems(directions: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """The standard error of each of the `direction_means`; NaN with under two trials."""
+    targets, means, counts = direction_means(directions, rates)
+    squares = (rates - means[np.searchsorted(targets, directions)]) ** 2
+    return np.sqrt(
+        direction_means(directions, squares)[1] / np.where(counts > 1, counts - 1, np.nan)
+    )

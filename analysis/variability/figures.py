@@ -5,13 +5,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from brianreach.analysis.plots.overview import histogram
-from brianreach.analysis.plots.style import BLACK, BLUE, VERMILION, new_figure
-from brianreach.analysis.plots.tuning import literal
+from brianreach.analysis.plots.style import BLACK, BLUE, VERMILION, new_figure, time_from
 
 _LABELS = {
     "fano_factor": "Fano factor in 100 ms",
-    "cv2": "CV2 of intervals",
-    "noise_correlation": "mean noise correlation with other units",
+    "cv2": "interspike interval CV2",
+    "noise_correlation": "a unit's noise correlation with the others",
 }
 
 
@@ -20,7 +19,7 @@ def variability_figure(units: pd.DataFrame, course: pd.DataFrame | None, event: 
     shown = [name for name in _LABELS if units[name].notna().any()]
     panels = len(shown) + (course is not None)
     rows, columns = (2, 2) if panels == 4 else (1, panels)
-    figure, axes = new_figure(rows, columns, panel=(4.0, 2.8), squeeze=False)
+    figure, axes = new_figure(rows, columns, panel=(4.2, 3.0), squeeze=False)
     for axis, name in zip(axes.flat, shown, strict=False):
         values, independent = units[name], 0 if name == "noise_correlation" else 1
         first, last = min(values.min(), 0), max(values.quantile(0.99), 1.1 * independent, 0.05)
@@ -28,10 +27,10 @@ def variability_figure(units: pd.DataFrame, course: pd.DataFrame | None, event: 
         axis.axvline(independent, color=BLACK, linestyle=":")
     if course is not None:
         axis = axes.flat[-1]
-        axis.plot(course["time"], course["fano_factor"], "o-", color=BLUE, label="all")
+        axis.plot(course["time"], course["fano_factor"], "o-", color=BLUE, label="all units")
         axis.plot(course["time"], course["mean_matched"], "s--", c=VERMILION, label="mean-matched")
         axis.axhline(1, color=BLACK, linestyle=":")
-        axis.set(xlabel=f"time from {literal(event)} (s)", ylabel="mean Fano factor")
+        axis.set(xlabel=time_from(event), ylabel="mean Fano factor")
         axis.set_ylim(0, 1.15 * max(1, course[["fano_factor", "mean_matched"]].max(axis=None)))
         axis.legend(frameon=False, fontsize=8)
     return figure

@@ -1,5 +1,6 @@
 """Analyse a recording, simulated or real, as Moran & Schwartz did theirs."""
 
+import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -70,11 +71,22 @@ def main(arguments: Sequence[str]) -> None:
         resamples=parsed.resamples,
         seed=seed,
     )
+    findings.title += f": {short_names(parsed.paths[:1])[0]}"
     for warning in findings.warnings:
         warnings.warn(warning, stacklevel=1)
     findings.settings_file = writing.of_command(parser, parsed)
     written = report.write_results(parsed.out, findings, session.recording, figures=figures)
     terminal.announce(findings, written)
+
+
+def short_names(paths: Sequence[Path]) -> list[str]:
+    """The shortest ends of the paths that tell them apart."""
+    whole = [Path(os.path.abspath(path)) for path in paths]
+    parts = [(path.parent if path.name == "recording" else path).parts for path in whole]
+    for length in range(1, max(map(len, parts)) + 1):
+        if len(set(names := ["/".join(own[-length:]) for own in parts])) == len(paths):
+            return names
+    return [f"{own[-1]} ({number})" for number, own in enumerate(parts, start=1)]
 
 
 def add_analysis_flags(parser: terminal.Parser) -> None:

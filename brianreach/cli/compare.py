@@ -1,10 +1,9 @@
 """Put recordings, simulated or real, on one scoreboard beside Moran & Schwartz's monkeys."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from brianreach.cli.analyze import add_analysis_flags
+from brianreach.cli.analyze import add_analysis_flags, short_names
 from brianreach.errors import ParameterError
 from brianreach.running import reading_flags, terminal
 
@@ -22,7 +21,7 @@ def main(arguments: Sequence[str]) -> None:
     reading_flags.add_flags_for_each(parser)
     parsed = parser.parse(arguments)
     seed, figures = terminal.seed_of(parsed), terminal.figures_of(parsed)
-    names = parsed.names or _names(parsed.paths)
+    names = parsed.names or short_names(parsed.paths)
     if len(set(names)) != len(parsed.paths) or len(names) != len(parsed.paths):
         raise ParameterError(
             f"--names takes {len(parsed.paths)} different names, one for each path"
@@ -51,13 +50,3 @@ def main(arguments: Sequence[str]) -> None:
     findings.settings_file = writing.of_command(parser, parsed)
     path = report.write_results(parsed.out, findings, figures=figures)
     terminal.announce(findings, path)
-
-
-def _names(paths: Sequence[Path]) -> list[str]:
-    """The shortest ends of the paths that tell them apart."""
-    whole = [Path(os.path.abspath(path)) for path in paths]
-    parts = [(path.parent if path.name == "recording" else path).parts for path in whole]
-    for length in range(1, max(map(len, parts)) + 1):
-        if len(set(names := ["/".join(own[-length:]) for own in parts])) == len(paths):
-            return names
-    return [f"{own[-1]} ({number})" for number, own in enumerate(parts, start=1)]

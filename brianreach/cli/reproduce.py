@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from brianreach.analysis.reporting.claims import PAPERS
 from brianreach.engine.options import JOBS
 from brianreach.errors import ParameterError, keep_finished, suggest
 from brianreach.parameters import convert
@@ -13,13 +14,6 @@ _RESUME = (
     "{} of the {} protocols finished, and each has its own folder here. "
     "Run the same command again to go on from there."
 )
-PAPERS = {
-    "redish1994": "Redish & Touretzky 1994",
-    "bullock1998": "Bullock, Cisek & Grossberg 1998",
-    "moran1999": "Moran & Schwartz 1999",
-    "ayaso2002": "Ayaso, Massaquoi & Dahleh 2002",
-    "rokni2012": "Rokni & Sompolinsky 2012",
-}
 
 
 def main(arguments: Sequence[str]) -> None:

@@ -212,6 +212,10 @@ class Model(Parameters, ABC):
             The task that is about to be run.
         """
 
+    def how_fitted(self) -> str:
+        """Override this to say, in a sentence, what was fitted to data. Reports begin with it."""
+        return ""
+
     def memory_needed(self, task: Any) -> float:
         """Override this to estimate the bytes that `build` needs, so that too many are refused.
 

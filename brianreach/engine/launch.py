@@ -157,6 +157,8 @@ def planned(
         **describe_start(start, seed),
         **probes.metadata(),
     }
+    if fitted := model.how_fitted():
+        metadata["fitted"] = fitted
     _refuse_early(model, task, seed)
     brian = PrivateBrian(model.step, seed)
     with brian.building():

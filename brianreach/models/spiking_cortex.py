@@ -174,6 +174,14 @@ class SpikingCortex(Model):
         """The names of the five lifelike settings that are on, such as ``"irregular"``."""
         return {part for part in PARTS if getattr(self, part)}
 
+    def how_fitted(self) -> str:
+        if not self.parts:
+            return ""
+        return (
+            "This model's lifelike cells were fitted to monkeys' statistics, so agreement with "
+            "monkeys is no prediction."
+        )
+
     def settings(self) -> Iterator[tuple[str, Any, Spec]]:
         yield from super().settings()
         for part in self.extra_parts:

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NoReturn
 from brianreach import output_folders
 from brianreach.analysis import report
 from brianreach.analysis.recording import Recording
-from brianreach.analysis.reporting.claims import PAPER, US
+from brianreach.analysis.reporting.claims import PAPER, PAPERS, US
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.engine.experiment import Model
 from brianreach.engine.probing.interventions import Intervention, as_interventions
@@ -177,6 +177,7 @@ class Protocol(Parameters, ABC):
             set_aside(error)
             keep_finished(error, recording=recording)
             raise
+        findings.fitted = findings.fitted or run.model.how_fitted()
         if settings:
             changed = ", ".join(f"{name}={value}" for name, value in settings.items())
             findings.notes.insert(0, f"Changed from the model's defaults: {changed}.")
@@ -218,7 +219,9 @@ class Protocol(Parameters, ABC):
         program
             The command's name, for its help.
         """
-        parser = _ProtocolParser(cls, prog=program, description=description(cls))
+        source = f"\n\nFigures and equations are those of {PAPERS.get(cls.paper)}."
+        text = description(cls) + source * (cls.paper in PAPERS)
+        parser = _ProtocolParser(cls, prog=program, description=text)
         parser.add_fields(cls)
         parser.add_settings()
         return parser

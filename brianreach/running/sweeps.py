@@ -192,7 +192,10 @@ def sweep(
 
 def summarise(protocol: Protocol, table: pd.DataFrame) -> Findings:
     """A sweep's table as a report, with each distinct reason for failure."""
-    return sweep_findings(f"A sweep of {protocol.command_name()}", table)
+    findings = sweep_findings(f"A sweep of {protocol.command_name()}", table)
+    with contextlib.suppress(BrianreachError):  # then every run has failed
+        findings.fitted = protocol.setup()[0].how_fitted()
+    return findings
 
 
 def _settings_file(points: _Points) -> str:

@@ -66,8 +66,8 @@ class Parser(argparse.ArgumentParser):
         parsed, unknown = self.parse_known_args(arguments)
         if unknown and unknown[0].startswith("--"):
             flag = unknown[0].partition("=")[0]
-            flags = [known for known in self._option_string_actions if known.startswith("--")]
-            raise ParameterError(f"there is no flag {flag}: {suggest(flag, flags)}")
+            known_flags = [known for known in self._option_string_actions if known.startswith("--")]
+            raise ParameterError(f"there is no flag {flag}: {suggest(flag, known_flags)}")
         if unknown:
             self.error(f"{unknown[0]!r} was not expected")
         return parsed

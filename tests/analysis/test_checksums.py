@@ -73,3 +73,10 @@ def test_the_advice_for_a_table_that_was_edited_on_purpose_works(saved):
     br.load(saved).save(again := saved.parent / "again")
     assert len(br.load(again).spikes) == 10
     assert json.loads((again / "recording.json").read_text())["verify"] is True
+
+
+def test_a_recording_that_has_lost_its_manifest_says_so(small, tmp_path):
+    small.save(tmp_path / "saved")
+    (tmp_path / "saved" / "recording.json").unlink()
+    with pytest.warns(UserWarning, match="its recording.json is missing"):
+        assert len(br.load(tmp_path / "saved").trials) == len(small.trials)

@@ -28,10 +28,11 @@ function record(unit) {
     return Array.from(bytes(count), (v) => (v === MISSING ? NaN : low + (high - low) * v / 254));
   };
   const rows = data.rows.length;
-  const curve = scaled(data.directions.length), histograms = scaled((1 + data.twins) * data.groups.length * data.bins);
+  const curve = scaled(data.directions.length), sems = scaled(data.directions.length);
+  const histograms = scaled((1 + data.twins) * data.groups.length * data.bins);
   const seen = bytes(rows), size = rows * data.row_bytes;
   const raster = data.binned[unit] ? scaled(size) : bytes(8 + size).subarray(8);
-  return { curve, histograms, seen, raster };
+  return { curve, sems, histograms, seen, raster };
 }
 
 function ticks(low, high) {
@@ -83,6 +84,7 @@ const timeAt = (share) => data.window[0] + share * (data.window[1] - data.window
 
 function drawRaster(unit, { seen, raster }) {
   const svg = byId("raster"), rows = data.rows;
+  svg.style.display = rows.length === 1 && data.binned[unit] ? "none" : "";  // the PSTH says it all
   const marks = data.groups.map((group, n) => [(rows.indexOf(n) + rows.lastIndexOf(n) + 1) / 2, group.label]);
   const up = { range: [0, rows.length], label: data.rows_label, ticks: marks.filter((_, n) => rows.includes(n)) };
   const [x, y] = axes(svg, data.binned[unit] ? "Single trials (darker is more)" : "Raster", time, up);
@@ -115,16 +117,18 @@ function drawHistograms({ histograms }, name, title, first) {
   });
 }
 
-function drawTuning(unit, { curve }) {
+function drawTuning(unit, { curve, sems }) {
   const svg = byId("tuning");
-  if (!data.directions.length) return (svg.style.display = "none");
+  if (data.directions.length < 2) return (svg.style.display = "none");
   const [baseline, depth, preferred] = [data.baseline, data.depth, valuesOf("preferred")].map((v) => v[unit] ?? NaN);
   const angles = Array.from({ length: 73 }, (_, n) => 5 * n);
-  const roots = angles.map((angle) => baseline + depth * Math.cos((angle - preferred) * Math.PI / 180));
-  const fit = roots.map((root) => root * Math.abs(root));
+  const squareRoots = angles.map((angle) => baseline + depth * Math.cos((angle - preferred) * Math.PI / 180));
+  const fit = squareRoots.map((value) => value * Math.abs(value));
+  const tops = curve.map((rate, n) => rate + sems[n]);
   const across = { range: [0, 360], ticks: [0, 90, 180, 270, 360], label: "direction (deg)" };
-  const [x, y] = axes(svg, "Tuning, and its cosine", across, { range: span([...curve, ...fit]), label: data.rate_label });
+  const [x, y] = axes(svg, "Tuning curve, and its cosine", across, { range: span([...curve, ...tops, ...fit]), label: data.rate_label });
   line(svg, angles.map((angle, n) => [x(angle), y(fit[n])]), "#0072B2");
+  curve.forEach((rate, n) => line(svg, [rate - sems[n], tops[n]].map((end) => [x(data.directions[n]), y(end)]), "black"));
   curve.forEach((rate, n) => Number.isNaN(rate) || add(svg, "circle", { cx: x(data.directions[n]), cy: y(rate), r: 3.5 }));
 }
 
@@ -133,7 +137,7 @@ function choose(unit) {
   view.chosen = unit;
   byId("name").textContent = `Unit ${names[unit]}` + (populations[unit] === "all" ? "" : `, of ${populations[unit]}`);
   drawRaster(unit, own);
-  drawHistograms(own, "histograms", data.twins ? "The unit's PSTHs" : "Histograms", 0);
+  drawHistograms(own, "histograms", data.twins ? "The unit's PSTHs" : "PSTHs", 0);
   if (data.twins) drawHistograms(own, "twin", "Its twin's PSTHs", data.groups.length);
   drawTuning(unit, own);
   for (const row of byId("table").tBodies[0].rows) {

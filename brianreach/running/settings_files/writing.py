@@ -34,7 +34,7 @@ def of_protocol(
     If a file cannot say all that was asked, the text is a comment that says so.
     """
     try:
-        given = {"command": command} if command != "run" else {}
+        given: dict[str, Any] = {"command": command} if command != "run" else {}
         given |= {"protocol": _name_of(type(protocol))} | _options(options)
         changed = protocol.changed()
         given["flags"] = {

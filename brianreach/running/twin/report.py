@@ -9,10 +9,12 @@ from matplotlib.figure import Figure
 
 from brianreach import analysis
 from brianreach.analysis.movement.reaches import column
+from brianreach.analysis.paper_values import IN_WORDS
 from brianreach.analysis.plots.style import BLACK, BLUE, direction_colour, literal, new_figure
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings, UnitView
+from brianreach.analysis.reporting.wording import rounded, showing
 from brianreach.analysis.stats.means import known_mean
 from brianreach.engine.simulation import simulate
 from brianreach.running.twin.reaches import animal_reaches
@@ -53,16 +55,18 @@ def twin_findings(twin: "Twin", recording: Recording, seed: int, progress: bool)
 
     findings = Findings("A twin of the recording", summary=dict(summary), warnings=[*twin.warnings])
     score, ceiling = summary["median_psth_r2"], summary["median_noise_ceiling"]
+    findings.fitted = (
+        f"The twin was fitted to {summary['units']:,} units in {summary['trials']:,} trials."
+    )
     findings.headline.append(
-        f"The twin was fitted to {summary['units']:,} units in {summary['trials']:,} trials. In "
-        f"held-out trials it explains {score:.0%} of the variance of the median unit's PSTHs, "
-        f"where noise allows {ceiling:.0%}."
+        f"It predicts the median unit's PSTHs in held-out trials with an r² of {rounded(score)}. "
+        f"Trial-to-trial noise allows at most {rounded(ceiling)}."
     )
     if not summary["explains_direction"]:
         findings.headline.append("It explains nothing about direction.")
     findings.add_number("cross-validated PSTH r²", score)
     for key, label in _RIVALS.items():
-        findings.add_number(label, summary[f"median_{key}"])
+        findings.add_number(f"{label} (r²)", summary[f"median_{key}"])
     for key in (key for key, value in summary.items() if pd.isna(value)):
         findings.unmeasured[key] = "there is no hand path" if "glm" in key else "too few spikes"
     active = units[units["rate"] >= LOWEST_RATE]
@@ -75,7 +79,7 @@ def twin_findings(twin: "Twin", recording: Recording, seed: int, progress: bool)
     findings.add_figure(
         "scores",
         partial(_scores, active),
-        "Each unit's twin against each yardstick. Above the line, the twin scores more.",
+        "Each unit's twin against the ceiling and two rivals. Above the line, the twin wins.",
     )
     findings.lead = "scores"
     findings.add_section(
@@ -88,15 +92,19 @@ def twin_findings(twin: "Twin", recording: Recording, seed: int, progress: bool)
         figures=["psths", "scores"],
         tables=["units"],
     )
-    findings.include(analysis.accuracy_findings(simulated))
+    accuracy = analysis.accuracy_findings(simulated)
+    accuracy.headline = [f"When the twin is simulated, {text}" for text in accuracy.headline]
+    findings.include(accuracy)
     if real.hand is not None:
         both = {"animal": real, "twin": simulated}
         measures = ["distance", "peak_speed", "movement_time", "path_deviation"]
         medians = {
             name: analysis.reach_kinematics(one)[measures].median() for name, one in both.items()
         }
-        findings.tables["reaches"] = pd.DataFrame(medians).rename_axis("median").reset_index()
-        text = "The distance, the peak speed, the bends and their scatter were fitted."
+        table = pd.DataFrame(medians).rename_axis("median").reset_index()
+        table["what"] = [IN_WORDS[key].partition(";")[0] for key in measures]
+        findings.tables["reaches"] = showing(table, "what", *both)
+        text = "These are medians. The distance, peak speed, curvature and scatter were fitted."
         findings.add_section("Does it reach as the animal did?", text, tables=["reaches"])
     limits = [_LIMITS.format(**summary)]
     if summary["delay"] <= 0.05:
@@ -128,7 +136,7 @@ def _psths(
     active = units[units["rate"] >= min(LOWEST_RATE, units["rate"].max())]
     ranked = active.sort_values("psth_r2", ascending=False)
     chosen = ranked.iloc[[int(place * (len(ranked) - 1)) for place in _EXAMPLES.values()]]
-    figure, axes = new_figure(2, len(chosen), panel=(2.8, 2.3), sharex=True, sharey="col")
+    figure, axes = new_figure(2, len(chosen), panel=(2.9, 2.5), sharex=True, sharey="col")
     width = max(0.05, real.activity.bin_width)
     for panels, session, noun in zip(axes, (real, simulated), ("unit", "twin"), strict=True):
         binned = analysis.bin_trials(session, width, window, "move_onset")
@@ -146,7 +154,7 @@ def _psths(
     for (top, bottom), name, unit in zip(axes.T, _EXAMPLES, chosen.itertuples(), strict=True):
         title = f"unit {literal(unit.unit, 12)}\nr² {unit.psth_r2:.2f} ({name})"
         top.set_title(title, fontsize=10)
-        bottom.set_xlabel("time from onset (s)")
+        bottom.set_xlabel("time from movement onset (s)")
     figure.legend(handles=axes[0, 0].lines, title="direction", loc="outside right", frameon=False)
     return figure
 
