@@ -99,6 +99,7 @@ def test_every_command_that_runs_a_protocol_has_real_flags_and_settings():
         kind = catalogue.find(name)
         parser = kind.parser()
         parser.add_out(name), parser.add_seed(), parser.add_backend()
+        parser.add_figures(), parser.add_jobs()
         probe_flags.add_to(parser)
         parsed = parser.parse([w for w in shlex.split(flags, comments=True) if w != "--help"])
         kind(**terminal.from_flags(kind, parsed)).prepare(terminal.assignments(parsed.set))

@@ -237,7 +237,9 @@ def speed_gain(
 
     Single trials' activity is regressed on their peak speed, for each angle from the preferred
     direction. Activity is the square root of the rate during the movement, divided by the unit's
-    mean of it. Only differences between repeats of one condition count.
+    mean of it. Only differences between repeats of one condition count. Fast reaches hold fewer
+    spikes, whose square root is biased low: with 7 spikes a reach, that takes up to 0.02 from
+    ``ratio``.
 
     Parameters
     ----------

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 from brianreach.analysis.encoding.speed_terms import OFFSETS, Lag
+from brianreach.analysis.in_words import rounded
 from brianreach.analysis.movement.reaches import column
 from brianreach.analysis.movement.smoothed_path import require_hand
 from brianreach.analysis.plots.overview import METHOD_NAMES, R2_BINS, histogram
@@ -24,7 +25,6 @@ from brianreach.analysis.plots.style import (
 from brianreach.analysis.plots.tuning import literal
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.readout.vectors_in_time import VectorFit
-from brianreach.analysis.reporting.wording import rounded
 from brianreach.analysis.stats.circular import angle_difference
 
 _ONSET = "time from movement onset (s)"

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from brianreach.analysis.firing.event_windows import Window
+from brianreach.analysis.in_words import rounded
 from brianreach.analysis.plots.style import BLUE, SKY, VERMILION, new_figure, time_from
 from brianreach.analysis.plots.tuning import (
     plot_polar_histogram,
@@ -16,7 +17,6 @@ from brianreach.analysis.plots.tuning import (
 )
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.readout.population_vectors import target_vectors
-from brianreach.analysis.reporting.wording import rounded
 from brianreach.analysis.stats.circular import angle_difference, rayleigh
 
 METHOD_NAMES = {

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from brianreach.analysis.trials.events import event_in_words
+from brianreach.analysis.in_words import event_in_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

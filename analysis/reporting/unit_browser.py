@@ -20,6 +20,7 @@ import pandas as pd
 
 from brianreach.analysis.encoding.cosine import fit_cosines
 from brianreach.analysis.firing.event_windows import Window, default_event, epoch
+from brianreach.analysis.in_words import epoch_in_words, event_in_words
 from brianreach.analysis.movement.reaches import has_times
 from brianreach.analysis.plots.style import BLACK, direction_colour
 from brianreach.analysis.prepared import Prepared
@@ -28,7 +29,6 @@ from brianreach.analysis.reporting.findings import UnitView
 from brianreach.analysis.stats.circular import direction_of
 from brianreach.analysis.stats.means import direction_means, direction_sems, known_mean
 from brianreach.analysis.stats.smoothing import signed_sqrt
-from brianreach.analysis.trials.events import epoch_in_words, event_in_words
 
 #: Bytes of records before compression. In the page they take at most a third more.
 BUDGET = 4_500_000
@@ -99,7 +99,7 @@ def unit_browser(view: UnitView) -> str:
         twins, kinds = blocks(theirs.edges(bins), view.twins), _groups(theirs.directions)[1]
         histograms.append(np.concatenate([_group_means(block, kinds) for block in twins]))
     sems = direction_sems(trials.directions[directed], rates[directed])
-    parts = [_scaled(curves.T), _scaled(sems.T), _scaled(np.hstack(histograms))]
+    parts = [_scaled(np.vstack([curves, sems]).T), _scaled(np.hstack(histograms))]
 
     room = BUDGET // len(units) - sum(part.shape[1] for part in parts) - 8
     rows = _raster_rows(group, min(_MOST_ROWS, room // (_ROW_BYTES[0] + 1)))

@@ -1,6 +1,5 @@
 """Findings in words: numbers as people read them, tallies of claims, and the terminal's lines."""
 
-import math
 import numbers
 import textwrap
 from collections import Counter
@@ -9,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from brianreach.analysis.in_words import rounded as rounded
 from brianreach.analysis.paper_values import IN_WORDS
 from brianreach.analysis.reporting.claims import CORRECTED, FAILS, HOLDS, PAPER, Claim
 from brianreach.analysis.reporting.findings import Findings, Number
@@ -28,20 +28,6 @@ def format_value(value: Any) -> str:
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return f"{float(value):.4g}"
     return str(value)
-
-
-def rounded(value: float, unit: str = "") -> str:
-    """A headline number with its unit, to about two significant digits.
-
-    >>> [rounded(1.827, "mm"), rounded(1500), rounded(0.9926), rounded(7.66, "°")]
-    ['1.8 mm', '1,500', '0.993', '7.7°']
-    """
-    if not math.isfinite(value):
-        return "not measured"
-    nearly_all = 0.95 < abs(value) < 1.05 or (unit[:1] == "%" and 99 < value < 100)
-    whole = 10 <= abs(value) < 1e12 and not nearly_all
-    digits = f"{value:,.0f}" if whole else f"{value + 0.0:.{3 if nearly_all else 2}g}"
-    return f"{digits}{'' if unit[:1] in ('', '°', '%') else ' '}{unit}"
 
 
 def count(number: int, noun: str) -> str:

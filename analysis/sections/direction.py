@@ -10,6 +10,7 @@ from brianreach.analysis.encoding.cosine import cosine_tuning, tuning_curves
 from brianreach.analysis.firing.event_windows import epoch, signals_as_units, window_rates
 from brianreach.analysis.firing.histograms import psth
 from brianreach.analysis.firing.movement_bins import movement_bins
+from brianreach.analysis.in_words import epoch_in_words
 from brianreach.analysis.paper_values import MONKEYS, compare_with
 from brianreach.analysis.plots import movement, overview
 from brianreach.analysis.populations import muscle_names
@@ -23,7 +24,6 @@ from brianreach.analysis.reporting.findings import UnitView
 from brianreach.analysis.reporting.unit_browser import shown_times
 from brianreach.analysis.reporting.wording import count, rounded
 from brianreach.analysis.sections.work import Work
-from brianreach.analysis.trials.events import epoch_in_words
 from brianreach.errors import DataError
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from brianreach.analysis.firing.event_windows import Window, epoch
+from brianreach.analysis.in_words import epoch_in_words
 from brianreach.analysis.learning.curves import LearningCurve, fitted_curve
 from brianreach.analysis.learning.effects import stage_errors, transfer_by_angle
 from brianreach.analysis.learning.errors import CURSOR, HAND
@@ -16,7 +17,6 @@ from brianreach.analysis.prepared import Names, prepare
 from brianreach.analysis.recording import Recording
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.analysis.reporting.wording import rounded
-from brianreach.analysis.trials.events import epoch_in_words
 from brianreach.analysis.trials.phases import Naming
 from brianreach.errors import DataError
 

@@ -28,7 +28,7 @@ function record(unit) {
     return Array.from(bytes(count), (v) => (v === MISSING ? NaN : low + (high - low) * v / 254));
   };
   const rows = data.rows.length;
-  const curve = scaled(data.directions.length), sems = scaled(data.directions.length);
+  const curve = scaled(2 * data.directions.length), sems = curve.splice(data.directions.length);
   const histograms = scaled((1 + data.twins) * data.groups.length * data.bins);
   const seen = bytes(rows), size = rows * data.row_bytes;
   const raster = data.binned[unit] ? scaled(size) : bytes(8 + size).subarray(8);

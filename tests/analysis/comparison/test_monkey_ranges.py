@@ -44,7 +44,8 @@ def test_stevenson_gives_the_independent_values(stevenson, seed):
     for key, (expected, spread) in STEVENSON.items():
         assert table.loc[key, "value"] == pytest.approx(expected, abs=spread), key
     assert table["inside"].sum() == 19 and "spike times" in table.loc["cv2", "reason"]
-    assert table.attrs == {"units": 100, "trials": 16, "caveat": ""}
+    assert [table.attrs[key] for key in ("units", "trials", "caveat")] == [100, 16, ""]
+    assert table.at["cv2", "verdict"] == "not measured"
 
 
 def test_stevenson_rotates_more_than_its_null(stevenson):
@@ -74,7 +75,7 @@ def test_spikes_and_their_bins_give_the_same_values(planted):
 def test_motor_is_the_default_and_a_small_sample_is_said_to_be_one(small):
     recording = small.replace(units=small.units.assign(population=["area5"] * 8 + ["motor"] * 4))
     table = analysis.monkey_statistics(recording, draws=1)
-    assert list(table) == ["statistic", "label", "value", "low", "high", "inside", "reason"]
+    assert list(table)[:7] == ["statistic", "label", "value", "low", "high", "inside", "reason"]
     assert "4 units and 3 trials a direction they do not strictly apply" in table.attrs["caveat"]
     assert analysis.monkey_statistics(recording, population="all", draws=1).attrs["units"] == 12
     with pytest.raises(ParameterError, match="units must be a whole number"):
@@ -145,5 +146,6 @@ def test_a_comparison_leads_with_the_ranges_and_says_what_it_skipped(planted, sm
     assert "bare cannot be set beside" in findings.headline[1]
     assert findings.notes[0].startswith("Skipped telling bare from b")
     single = analysis.monkey_findings(small)
-    assert f"on {single.summary['statistics_inside']} of 20 statistics" in single.headline[0]
+    score = "on {statistics_inside} of {statistics_measured} statistics".format(**single.summary)
+    assert score in single.headline[0] and "Another 2 could not be" in single.headline[0]
     assert single.figures["monkey_ranges"].encoded()[0] == "png"

@@ -26,7 +26,9 @@ def test_a_side_lobe_gives_no_lag_r2_or_gain_but_velocity_keeps_its_lead(dipping
     assert findings.tables["speed_gain"]["ratio"].isna().all()
     assert findings.unmeasured["speed_gain_preferred"] == speed_terms.NO_LAG_FOR_GAIN
     assert summary["common_lag"] == pytest.approx(dipping.units["lag"].mean(), abs=0.015)
-    assert findings.figures["components"].content.axes[1].get_title() == "no measurable lead"
+    assert (
+        findings.figures["components"].content.axes[1].get_title() == "ensemble: no measurable lead"
+    )
 
 
 def test_the_scoreboard_gives_the_same_reasons(dipping):

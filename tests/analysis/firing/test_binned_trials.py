@@ -104,6 +104,6 @@ def test_plot_psth_draws_a_labelled_line_and_a_band_for_each_group(truth):
     lines, labels = axes.get_legend_handles_labels()
     assert labels == [str(45 * n) for n in range(8)] and len(axes.collections) == 8
     np.testing.assert_array_equal(np.ravel([line.get_ydata() for line in lines]), table["rate"])
-    assert axes.get_xlabel() == "time from move_onset (s)"
+    assert axes.get_xlabel() == "time from movement onset (s)"
     with pytest.raises(ParameterError, match="one unit"):
         plots.plot_psth(axes, truth.recording, unit=[1, 2])

@@ -114,7 +114,11 @@ def test_a_phone_without_scripts_shows_the_findings_and_the_first_units(visit, w
 
 
 def test_binned_units_and_recordings_without_trials_are_drawn(visit, named, tmp_path):
-    binned = analysis.rebinned(named, 0.05).replace(trials=pd.DataFrame())
-    tab = visit(report.write_results(tmp_path, Findings("Bins"), binned))
+    binned = analysis.rebinned(named, 0.05)
+    tab = visit(report.write_results(tmp_path / "trials", Findings("Bins"), binned))
     tab.wait_for_selector("#unit-raster rect")
-    assert len(listed(tab)) == 12 and not tab.is_visible("#unit-tuning")
+    binned = binned.replace(trials=pd.DataFrame())
+    tab = visit(report.write_results(tmp_path / "none", Findings("Bins"), binned))
+    tab.wait_for_selector("#unit-histograms text")
+    assert len(listed(tab)) == 12
+    assert not tab.is_visible("#unit-tuning") and not tab.is_visible("#unit-raster")
