@@ -48,7 +48,7 @@ def _log_rate_sd(bins: OnsetBins) -> float:
     return float(np.log10(rates[rates > 0]).std(ddof=1)) if (rates > 0).sum() > 1 else np.nan
 
 
-#: The ranges are ours. They span public recordings with a margin, and are no confidence intervals.
+#: The ranges are ours. They include Stevenson et al. 2011 with a margin.
 STATISTICS = {
     "median_rate": Statistic("median rate (spikes/s)", 3, 20, lambda b: _median(_rates(b))),
     "log_rate_sd": Statistic("spread of rates (SD of log10)", 0.3, 0.55, _log_rate_sd),

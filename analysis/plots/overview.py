@@ -98,12 +98,14 @@ def tuning_figure(tuning: pd.DataFrame, counted: str = "units") -> Figure:
     return figure
 
 
-def decoding_figure(decoded: Mapping[str, pd.DataFrame]) -> Figure:
-    """Each method's errors, from `population_vectors`."""
+def decoding_figure(decoded: Mapping[str, pd.DataFrame], aims: pd.Series) -> Figure:
+    """Each method's errors, from `population_vectors`. `aims` has each trial's own direction."""
     figure, axes = new_figure(1, len(decoded), panel=(4.5, 3.2), sharey=True)
     for axis, (method, vectors) in zip(axes, decoded.items(), strict=True):
+        # The table may give a trial's sector, but its error is from its own direction.
+        singles = vectors.assign(direction_deg=vectors["trial"].map(aims) % 360)
         for table, style in (
-            (vectors, {"marker": ".", "color": SKY}),
+            (singles, {"marker": ".", "color": SKY}),
             (target_vectors(vectors), {"marker": "D", "color": VERMILION, "markersize": 5}),
         ):
             error = angle_difference(table["decoded_deg"], table["direction_deg"])

@@ -1,12 +1,15 @@
 """A sweep's table as findings: how each number changes over the grid."""
 
+import re
 import textwrap
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from brianreach.analysis.paper_values import IN_WORDS, KINEMATICS
 from brianreach.analysis.plots.style import COLOURS, literal, new_figure
 from brianreach.analysis.reporting.findings import Findings
 from brianreach.analysis.reporting.wording import SI_UNITS, count, format_value, label_of
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS, _MOST_REASONS, _MOST_POINTS = 9, 10, 5000
+_OF_THE_ANALYSIS = IN_WORDS.keys() - set(KINEMATICS)  # a protocol may have a peak_speed of its own
 _INTERVALS = (
     "The columns low and high bound the 95% confidence interval of the mean, by Student's t. "
     "The column seeds counts the runs that gave the measure."
@@ -26,8 +30,11 @@ _CAPTIONS = {
 }
 
 
-def sweep_findings(title: str, table: pd.DataFrame) -> Findings:
-    """The report of what `sweep` returns, whose columns before ``seed`` are the grid's."""
+def sweep_findings(title: str, table: pd.DataFrame, labels: Mapping[str, str] = {}) -> Findings:
+    """The report of what `sweep` returns, whose columns before ``seed`` are the grid's.
+
+    `labels` has words for some of the grid's names.
+    """
     names = list(table.columns)
     grid, ended = names[: names.index("seed")], table[table["status"] == "ok"]
     failed = len(table) - len(ended)
@@ -52,8 +59,8 @@ def sweep_findings(title: str, table: pd.DataFrame) -> Findings:
         findings.headline.append(f"The measure `{name}` {_course(own, repeated, bool(changing))}.")
     if varied:
         findings.headline.append(SI_UNITS)
-        figure = partial(_figure, ended, means, changing, varied)
-        findings.add_figure("sweep", figure, _CAPTIONS[repeated])
+        figure = partial(_figure, ended, means, changing, varied, labels)
+        findings.add_figure("sweep", figure, f"{_CAPTIONS[repeated]} {SI_UNITS}")
     if repeated:
         findings.add_section("What is the mean over seeds?", _INTERVALS, tables=["means"])
     findings.add_section(
@@ -83,6 +90,14 @@ def _apart(name: str) -> str:
     return f"grid_{name}" if name in ("measure", "mean", "low", "high", "sd", "seeds") else name
 
 
+def _in_words(measure: str, measures: list[str]) -> str:
+    """A key of a summary. A list's values have become the columns ``NAME_0``, ``NAME_1``, ..."""
+    part = re.fullmatch(r"(.+)_(\d)", measure)
+    if part and {f"{part[1]}_0", f"{part[1]}_1"} <= set(measures):
+        return f"{label_of(part[1])}, component {int(part[2]) + 1}"
+    return IN_WORDS[measure] if measure in _OF_THE_ANALYSIS else label_of(measure)
+
+
 def _course(means: pd.DataFrame, repeated: bool, gridded: bool) -> str:
     if gridded:
         low, high = (format_value(value) for value in means["mean"].agg(["min", "max"]))
@@ -94,7 +109,11 @@ def _course(means: pd.DataFrame, repeated: bool, gridded: bool) -> str:
 
 
 def _figure(
-    runs: pd.DataFrame, means: pd.DataFrame, changing: list[str], measures: list[str]
+    runs: pd.DataFrame,
+    means: pd.DataFrame,
+    changing: list[str],
+    measures: list[str],
+    labels: Mapping[str, str],
 ) -> "Figure":
     """A panel for each measure against the first axis, with a colour for each of the others'."""
     numeric = bool(changing) and pd.api.types.is_numeric_dtype(runs[changing[0]])
@@ -124,8 +143,10 @@ def _figure(
             axis.locator_params("x", nbins=3, min_n_ticks=3)
         elif changing:
             axis.tick_params("x", labelrotation=30)
-        across = literal(label_of(changing[0])) if changing else ""
-        axis.set(xlabel=across, ylabel=textwrap.fill(literal(label_of(measure), 60), 26))
+        axis.set_ylabel(textwrap.fill(literal(_in_words(measure, measures), 66), 26))
+    if changing:
+        across = labels.get(changing[0], label_of(changing[0]))
+        figure.supxlabel(textwrap.fill(literal(across, 200), 38 * columns), size="medium")
     for axis in axes.flat[len(measures) :]:
         axis.remove()
     if named and len(lines) > 1:

@@ -134,7 +134,8 @@ def decoding(work: Work) -> None:
         findings.summary[f"{method}_single_trial_error_deg"] = vectors["error_deg"].mean()
     findings.tables["decoded_directions"] = pd.concat(decoded, names=["method"]).reset_index(0)
     caption = "Cross-validated errors of single trials (dots), and of their mean vector (diamonds)."
-    findings.add_figure("decoding", partial(overview.decoding_figure, decoded), caption)
+    aims = pd.Series(work.session.numbers(work.direction), work.session.trials["trial"])
+    findings.add_figure("decoding", partial(overview.decoding_figure, decoded, aims), caption)
     plain, optimal = (
         decoded[m]["error_deg"].mean() for m in ("population_vector", "optimal_linear")
     )

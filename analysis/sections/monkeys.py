@@ -23,8 +23,8 @@ from brianreach.analysis.variability.cutting import onset_bins
 from brianreach.errors import DataError, ParameterError
 
 _RANGES = (
-    "The ranges are our own choice. We set them around the values of public recordings from "
-    "monkeys' motor cortex, with a margin, so they are not confidence intervals."
+    "The ranges are our own choice, and are not confidence intervals. We set them to include the "
+    "motor cortex that Stevenson et al. 2011 recorded, with a margin."
 )
 _CAPTION = "Each statistic against the monkeys' range, in grey. An open arrow is off the scale."
 _MOST_NAMED = 4

@@ -99,7 +99,9 @@ class _Sections:
             ["value", "low", "high", "verdict"]
         ].itertuples():
             words, factor, unit = _PHRASES[key]
-            shown = rounded(round(factor * value, 6))
+            # A value just outside the range must not be rounded onto its edge.
+            value = round(factor * value, 6)
+            shown = rounded(value) if verdict == "inside" else f"{value:.3g}"
             monkeys = f"({verdict} the monkeys' {factor * low:g} to {factor * high:g}{unit})"
             sentences.append(f"{words[0].upper()}{words[1:]} {shown}{unit} {monkeys}.")
         if sentences:
@@ -175,9 +177,9 @@ class _Sections:
         if table is None or measured.isna().all() or table[["turn_deg", "r2"]].count().sum() == 0:
             return
         caption = (
-            "All units. Left: how far a preferred direction turns from before the movement's onset "
-            "to after it. Right: a lag is reliable if two halves of the trials agree on it. The "
-            "half of the units that are fitted best are shown, and a larger dot is more units."
+            "All units. A turn is from before the movement's onset to after it. Lags, where they "
+            "can be measured, are of the better fitted half of the units. They are reliable if two "
+            "halves of the trials agree, and a larger dot is more units."
         )
         self.findings.add_figure("unit_timing", partial(timing_figure, table), caption)
         self.add(

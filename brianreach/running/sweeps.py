@@ -192,9 +192,15 @@ def sweep(
 
 def summarise(protocol: Protocol, table: pd.DataFrame) -> Findings:
     """A sweep's table as a report, with each distinct reason for failure."""
-    findings = sweep_findings(f"A sweep of {protocol.command_name()}", table)
+    specs, fitted = {name: spec for name, _, spec in fields_of(type(protocol))}, ""
     with contextlib.suppress(BrianreachError):  # then every run has failed
-        findings.fitted = protocol.setup()[0].how_fitted()
+        model = protocol.setup()[0]
+        fitted = model.how_fitted()
+        for path, _, spec in model.settings():
+            specs = dict.fromkeys([path, path.rpartition(".")[2], spec.symbol], spec) | specs
+    labels = {n: f"{n}: {s.doc}" + f", in {s.unit}" * bool(s.unit) for n, s in specs.items()}
+    findings = sweep_findings(f"A sweep of {protocol.command_name()}", table, labels)
+    findings.fitted = fitted
     return findings
 
 

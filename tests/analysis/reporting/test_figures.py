@@ -132,3 +132,12 @@ def test_a_notebook_shows_figures_and_films(recording):
     film = analysis.animate(recording.select(trials=[0]))
     assert film.startswith(b"GIF89a") and len(repr(film)) < 40
     assert "data:image/gif;base64," in film._repr_html_()
+
+
+def test_the_decoding_figure_shows_the_errors_that_the_summary_averages():
+    anywhere = planted_design("random targets", units=24).recording
+    findings = analysis.analyze(anywhere, resamples=0)
+    assert findings.tables["decoded_directions"]["direction_deg"].nunique() <= 8  # sectors
+    errors = findings.figures["decoding"].content.axes[0].lines[0].get_ydata()
+    mean = findings.summary["population_vector_single_trial_error_deg"]
+    assert np.nanmean(np.abs(errors)) == pytest.approx(mean)

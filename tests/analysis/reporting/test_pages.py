@@ -167,7 +167,7 @@ def test_a_sweep_over_seeds_gives_a_mean_and_its_interval(grid):
     assert grid or f"{interval.low:.4g} to {interval.high:.4g}" in findings.headline[1]
     (axis,) = findings.figures["sweep"].content.axes
     joined = [line for line in axis.lines if line.get_linestyle() != "None"]
-    assert "seed" not in axis.get_xlabel() and not joined
+    assert "seed" not in axis.figure.get_supxlabel() and not joined
 
 
 NOTHING = pd.DataFrame()
