@@ -34,4 +34,6 @@ def event_in_words(event: object) -> str:
 
 def epoch_in_words(text: str) -> str:
     """The same for each event in a phrase such as "from go to move_end"."""
-    return re.sub(r"\w+", lambda word: _WORDS.get(word[0], word[0]), text)
+    return re.sub(
+        r"\w+", lambda word: _WORDS.get(word[0], word[0]), text.replace(" s of ", " s relative to ")
+    )

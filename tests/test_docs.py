@@ -22,7 +22,7 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 #: The commands on other pages are slow, or name files that only the reader has.
 WITH_COMMANDS = {"README.md", "look-inside.md", "recipes.md", "running.md", "sweeps.md", "twin.md"}
 #: .ci/run runs the examples of these after the quick tests.
-SLOW = {"README.md", "brian2.md", "recipes.md", "twin.md"}
+SLOW = {"README.md", "brian2.md", "recipes.md", "running.md", "twin.md"}
 
 
 def name_of(page):
@@ -56,7 +56,7 @@ def run_commands(block):
     [
         pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW))
         for page in PAGES
-        if blocks(page, "python")
+        if blocks(page, "python") or page.name in WITH_COMMANDS
     ],
     ids=name_of,
 )
@@ -66,6 +66,9 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch):
     run_python(code.replace('if __name__ == "__main__":', "if False:"))
     if page.name in WITH_COMMANDS:
         run_commands("".join(blocks(page, "sh")))
+    for text in blocks(page, "toml"):
+        Path("example.toml").write_text(text, "utf-8")
+        assert main(["run", "example.toml", "--out", "from a file"]) == 0
 
 
 @pytest.mark.slow

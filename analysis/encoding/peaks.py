@@ -10,7 +10,7 @@ from brianreach.analysis.stats.resampling import interval
 CONSTANT = "the activity does not vary in time"
 AT_EDGE = "the best fit lies at the edge of the lags that could be searched; --lags widens them"
 TIED = "the fit is the same at every lag"
-OPPOSED = "the activity falls with speed more than it rises, so its best match is a side lobe"
+OPPOSED = "the activity falls with speed more than it rises, so no lag matches them well"
 #: Activity is kept in single precision, so differences below this share of it are rounding.
 ROUNDING = 1e-5
 FEWEST_UNITS_TESTED, _CLEARLY = 10, 3.0  # standard errors

@@ -14,7 +14,14 @@ from PIL import Image
 from brianreach.analysis import unit_labels
 from brianreach.analysis.movement.accuracy import radius_of_targets, reach_paths
 from brianreach.analysis.plots import saving
-from brianreach.analysis.plots.style import BLACK, COLOURS, GREY, direction_colour, new_figure
+from brianreach.analysis.plots.style import (
+    BLACK,
+    COLOURS,
+    GREY,
+    direction_colour,
+    new_figure,
+    time_from,
+)
 from brianreach.analysis.recording import Recording
 from brianreach.errors import DataError
 
@@ -99,7 +106,7 @@ class _Scene:
             self._arm = self._line(axes[0], marker="o", lw=4, color=GREY, mfc=BLACK, mec=BLACK)
         raster.set(
             title="spikes",
-            xlabel="time from go (s)" if "go" in recording.trials else "time in trial (s)",
+            xlabel=time_from("go" if "go" in recording.trials else "start"),
             ylabel=f"unit{order}",
             xlim=(
                 (trials["first"] - trials["zero"]).min(),

@@ -95,8 +95,8 @@ def analyze(
     )
     if work.scattered and len(session.units):
         findings.warnings.append(
-            f"What needs repeats is left out, and tuning is by sector of direction: "
-            f"{session.conditions.reason}."
+            "Analyses that need repeated trials are left out, and tuning is by sector of "
+            f"direction, because {session.conditions.reason}."
         )
     skipped: dict[str, list[str]] = {}
     chosen = dict(stages.STAGES)

@@ -177,7 +177,7 @@ class Protocol(Parameters, ABC):
             set_aside(error)
             keep_finished(error, recording=recording)
             raise
-        findings.fitted = findings.fitted or run.model.how_fitted()
+        findings.fitted = findings.fitted or str(recording.metadata.get("fitted", ""))
         if settings:
             changed = ", ".join(f"{name}={value}" for name, value in settings.items())
             findings.notes.insert(0, f"Changed from the model's defaults: {changed}.")

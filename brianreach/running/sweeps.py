@@ -79,7 +79,8 @@ class Point:
         except (Exception, SystemExit) as error:
             kind = "" if isinstance(error, BrianreachError) else f"{type(error).__name__}: "
             return _failure(f"{kind}{error}", isinstance(error, ParameterError | DivergenceError))
-        return {"status": "ok", "reason": "", "final": True, "summary": plain(findings.summary)}
+        found = {"summary": plain(findings.summary), "fitted": findings.fitted}
+        return {"status": "ok", "reason": "", "final": True, **found}
 
 
 @dataclass(frozen=True)
@@ -182,6 +183,8 @@ def sweep(
                 outcomes[number] = outcome
                 bar.update()
     table = pd.DataFrame([_row(point, outcomes[n]) for n, point in points.items()])
+    if fitted := {outcome.get("fitted", "") for outcome in outcomes.values()} - {""}:
+        table.attrs["fitted"] = " ".join(sorted(fitted))
     if out is not None:
         findings = summarise(protocol, table)
         findings.settings_file = _settings_file(points)
@@ -192,15 +195,13 @@ def sweep(
 
 def summarise(protocol: Protocol, table: pd.DataFrame) -> Findings:
     """A sweep's table as a report, with each distinct reason for failure."""
-    specs, fitted = {name: spec for name, _, spec in fields_of(type(protocol))}, ""
-    with contextlib.suppress(BrianreachError):  # then every run has failed
-        model = protocol.setup()[0]
-        fitted = model.how_fitted()
-        for path, _, spec in model.settings():
+    specs = {name: spec for name, _, spec in fields_of(type(protocol))}
+    with contextlib.suppress(BrianreachError):  # it may need a flag that the grid gives
+        for path, _, spec in protocol.setup()[0].settings():
             specs = dict.fromkeys([path, path.rpartition(".")[2], spec.symbol], spec) | specs
     labels = {n: f"{n}: {s.doc}" + f", in {s.unit}" * bool(s.unit) for n, s in specs.items()}
     findings = sweep_findings(f"A sweep of {protocol.command_name()}", table, labels)
-    findings.fitted = fitted
+    findings.fitted = table.attrs.get("fitted", "")
     return findings
 
 
@@ -316,6 +317,7 @@ class _Store:
             with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
                 outcome = json.loads(files.pop(self._name(points[number])).read_bytes())
                 outcomes[number] = {key: outcome[key] for key in ("status", "reason", "summary")}
+                outcomes[number]["fitted"] = outcome.get("fitted", "")
         return outcomes
 
     def save(self, point: Point, outcome: dict[str, Any]) -> None:

@@ -178,7 +178,8 @@ def test_a_sweep_is_repeated_and_resumes(probe_script, capsys):
     first = Path("swept/sweep.csv").read_text()
     assert "<text" in Path("swept/sweep.svg").read_text()
     assert main(["run", "swept/settings.toml", "--out", "swept", "--jobs", "1"]) == 0
-    assert "4 of 4 runs are done" in capsys.readouterr().err
+    said = capsys.readouterr()
+    assert "4 of 4 runs are done" in said.err and said.out.count("Its rate was fitted.") == 2
     assert Path("swept/sweep.csv").read_text() == first
 
 

@@ -21,6 +21,9 @@ class Clicks(br.Model):
     tasks = (Listen,)
     rate: float = br.parameter(50.0, "firing rate", symbol="r", unit="spikes/s", low=0, high=500)
 
+    def how_fitted(self):
+        return "Its rate was fitted." * (self.rate == 40)
+
     def build(self, task, rng):
         cells = PoissonGroup(100, self.rate * hertz, name="clicks")
         population = br.Population("clicks", cells, typical_rate=self.rate)
