@@ -55,15 +55,13 @@ class Parser(argparse.ArgumentParser):
 
     def parse(self, arguments: Sequence[str] | None) -> argparse.Namespace:
         """The parsed arguments, among which may be the flags of a settings file."""
-        for number, flags in enumerate(
-            arguments := sys.argv[1:] if arguments is None else arguments
-        ):
+        words = list(sys.argv[1:] if arguments is None else arguments)
+        for number, flags in enumerate(words):
             if isinstance(flags, reading.Flags):
-                words = reading.spelt_out(
-                    flags, self._option_string_actions, arguments[number + 1 :]
-                )
-                return self.parse([*arguments[:number], *words])
-        parsed, unknown = self.parse_known_args(arguments)
+                typed = words[number + 1 :]
+                words[number:] = reading.spelt_out(flags, self._option_string_actions, typed)
+                break
+        parsed, unknown = self.parse_known_args(words)
         if unknown and unknown[0].startswith("--"):
             flag = unknown[0].partition("=")[0]
             known_flags = [known for known in self._option_string_actions if known.startswith("--")]
