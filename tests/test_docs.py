@@ -22,7 +22,7 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 #: The commands on other pages are slow, or name files that only the reader has.
 WITH_COMMANDS = {"README.md", "look-inside.md", "recipes.md", "running.md", "sweeps.md", "twin.md"}
 #: .ci/run runs the examples of these after the quick tests.
-SLOW = {"README.md", "brian2.md", "recipes.md", "running.md", "twin.md"}
+SLOW = WITH_COMMANDS | {"brian2.md", "extend-the-loop.md", "sessions.md", "test-a-decoder.md"}
 
 
 def name_of(page):
