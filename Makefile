@@ -29,12 +29,13 @@ docs: $(VENV)/installed-docs
 	@echo "Open site/index.html"
 
 # mypy does not know of setup.cfg's package_dir, so it reads a copy laid out as it is installed.
+# Its cache is not used, since that can lose a subpackage which a stub imports.
 lint: $(VENV)/installed-dev
 	"$(BIN)/python" -m ruff check .
 	"$(BIN)/python" -m ruff format --check .
 	rm -rf build/typecheck && mkdir -p build/typecheck
 	cp -R brianreach build/typecheck/ && cp -R analysis protocols build/typecheck/brianreach/
-	"$(BIN)/python" -m mypy build/typecheck/brianreach
+	"$(BIN)/python" -m mypy --no-incremental build/typecheck/brianreach
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "brianreach needs Python 3.11 or later: run make PYTHON=python3.12")'
