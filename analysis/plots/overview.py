@@ -18,6 +18,7 @@ from brianreach.analysis.plots.tuning import (
 from brianreach.analysis.prepared import Prepared
 from brianreach.analysis.readout.population_vectors import target_vectors
 from brianreach.analysis.stats.circular import angle_difference, rayleigh
+from brianreach.analysis.stats.means import enough_known
 
 METHOD_NAMES = {
     "population_vector": "population vector",
@@ -40,7 +41,7 @@ def histogram(
         else f"{len(known):,} of {len(values):,}"
     )
     title = f"median {rounded(known.median(), unit)} ({whose} {counted})"
-    if 3 * len(known) < len(values):  # their median would pass for that of all
+    if not enough_known(values):
         title = f"measurable in {whose} {counted}"
     axis.set(xlabel=label, ylabel=counted)
     axis.set_title(title, fontsize=10)

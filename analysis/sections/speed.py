@@ -20,6 +20,7 @@ from brianreach.analysis.readout.population_vectors import METHODS
 from brianreach.analysis.readout.vectors_in_time import VectorFit, population_vector_fit, why_no_lag
 from brianreach.analysis.reporting.wording import rounded, showing
 from brianreach.analysis.sections.work import Work
+from brianreach.analysis.stats.means import enough_known
 from brianreach.analysis.stats.smoothing import can_smooth
 from brianreach.errors import DataError
 
@@ -184,8 +185,7 @@ def velocity(work: Work) -> None:
     work.headline(velocity_r2=work.measured["velocity_r2"], common_lag=common.lag)
     findings.summary["common_lag_interval"] = [common.low, common.high]
     work.lead("common", common.lag, common.low, common.high)
-    enough = 3 * table["lag"].count() >= len(table)  # or their median would pass for that of all
-    work.lead("unit_velocity", table["lag"].median() if enough else np.nan)
+    work.lead("unit_velocity", table["lag"].median() if enough_known(table["lag"]) else np.nan)
     if reason:
         work.explain(reason, "common_lag", "common_lag_interval")
     curve = velocity_regression.velocity_r2_by_lag(session, work.lags).mean(axis=1)

@@ -1,6 +1,7 @@
 """Means that pass over what was not observed."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 def known_mean(values: np.ndarray, axis: int = 0) -> np.ndarray:
@@ -8,6 +9,12 @@ def known_mean(values: np.ndarray, axis: int = 0) -> np.ndarray:
     known = ~np.isnan(values)
     count = known.sum(axis=axis)
     return np.where(known, values, 0).sum(axis=axis) / np.where(count, count, np.nan)
+
+
+def enough_known(values: ArrayLike) -> bool:
+    """Whether at least a third are not NaN. The median of fewer would pass for that of all."""
+    missing = np.isnan(np.asarray(values, dtype=float))
+    return bool(3 * (~missing).sum() >= missing.size)
 
 
 def direction_means(

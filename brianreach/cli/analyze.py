@@ -53,7 +53,7 @@ def main(arguments: Sequence[str]) -> None:
     seed, figures = terminal.seed_of(parsed), terminal.figures_of(parsed)
     from brianreach import analysis, output_folders
     from brianreach.analysis import report
-    from brianreach.running.settings_files import writing
+    from brianreach.running.settings_files.commands import of_command
 
     output_folders.check_writable(parsed.out, report.RESULTS, parsed.paths)
     recording = subject = reading_flags.load_from_flags(parsed.paths, parsed)
@@ -74,7 +74,7 @@ def main(arguments: Sequence[str]) -> None:
     findings.title += f": {short_names(parsed.paths[:1])[0]}"
     for warning in findings.warnings:
         warnings.warn(warning, stacklevel=1)
-    findings.settings_file = writing.of_command(parser, parsed)
+    findings.settings_file = of_command(parser, parsed)
     written = report.write_results(parsed.out, findings, session.recording, figures=figures)
     terminal.announce(findings, written)
 

@@ -14,7 +14,7 @@ def main(arguments: Sequence[str]) -> None:
     parsed = parser.parse(arguments)
     from brianreach import output_folders
     from brianreach.analysis import Findings, report
-    from brianreach.running.settings_files import writing
+    from brianreach.running.settings_files.commands import of_command
 
     output_folders.check_writable(parsed.out, report.RESULTS, [parsed.project])
     recording = brianreach.collect(parsed.project)
@@ -22,6 +22,6 @@ def main(arguments: Sequence[str]) -> None:
         "Results of a standalone build",
         summary={name: len(getattr(recording, name)) for name in ("units", "trials", "spikes")},
         notes=[f"The recording is {parsed.out / 'recording'}; `brianreach analyze` takes it."],
-        settings_file=writing.of_command(parser, parsed),
+        settings_file=of_command(parser, parsed),
     )
     terminal.announce(findings, report.write_results(parsed.out, findings, recording))

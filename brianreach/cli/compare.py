@@ -28,7 +28,7 @@ def main(arguments: Sequence[str]) -> None:
         )
     from brianreach import analysis, output_folders
     from brianreach.analysis import report
-    from brianreach.running.settings_files import writing
+    from brianreach.running.settings_files.commands import of_command
 
     output_folders.check_writable(parsed.out, report.RESULTS, parsed.paths)
     read = reading_flags.load_each(parsed.paths, names, parsed)
@@ -47,6 +47,6 @@ def main(arguments: Sequence[str]) -> None:
     findings.paper, findings.lead = scoreboard.paper, "monkey_ranges"
     findings.include(scoreboard)
     reading_flags.add_remarks(findings, read)
-    findings.settings_file = writing.of_command(parser, parsed)
+    findings.settings_file = of_command(parser, parsed)
     path = report.write_results(parsed.out, findings, figures=figures)
     terminal.announce(findings, path)

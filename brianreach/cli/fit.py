@@ -28,7 +28,7 @@ def main(arguments: Sequence[str]) -> None:
     seed, figures = terminal.seed_of(parsed), terminal.figures_of(parsed)
     from brianreach import analysis, output_folders
     from brianreach.analysis import report
-    from brianreach.running.settings_files import writing
+    from brianreach.running.settings_files.commands import of_command
     from brianreach.running.twin import fitting, twin
 
     output_folders.check_writable(parsed.out, twin.KIND, parsed.paths)
@@ -36,7 +36,7 @@ def main(arguments: Sequence[str]) -> None:
     fitted = fitting.fit(session, seed=seed, population=parsed.population)
     fitted.save(parsed.out)  # so that it outlives a report that is interrupted
     findings = fitted.findings(session, seed)
-    findings.settings_file = writing.of_command(parser, parsed)
+    findings.settings_file = of_command(parser, parsed)
     with output_folders.replacing(parsed.out, twin.KIND) as folder:
         report.write_report(folder, findings, figures=figures)
         twin.write_twin(fitted, folder)

@@ -36,7 +36,7 @@ def main(arguments: Sequence[str]) -> None:
     from brianreach.analysis import Findings, report
     from brianreach.analysis.reporting import reproduction, wording
     from brianreach.running import batches, partial, resuming
-    from brianreach.running.settings_files import writing
+    from brianreach.running.settings_files.commands import of_command
 
     papers = [parsed.paper] if parsed.paper else list(PAPERS)
     kinds = [kind for kind in map(catalogue.find, catalogue.names()) if kind.paper in papers]
@@ -77,7 +77,7 @@ def main(arguments: Sequence[str]) -> None:
             for claim in overall.claims
             for prefix in ("", f"by_{claim.claimed_by}_")
         )
-        overall.settings_file = writing.of_command(parser, parsed)
+        overall.settings_file = of_command(parser, parsed)
         report.write_report(folder, overall)
         report.write_html(folder, reproduction.reproduction_page(overall.title, [*cards.values()]))
 

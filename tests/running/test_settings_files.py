@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -196,3 +198,8 @@ def test_a_comparison_is_repeated_with_each_recordings_own_flags(monkeypatch):
         "two": {"keep_units": ["unit!=1"]}
     }
     assert json.loads(Path("summary.json").read_text())
+
+
+def test_writing_the_file_of_an_analysis_does_not_import_brian2():
+    code = "import sys, brianreach.running.settings_files.commands; print('brian2' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -26,6 +26,8 @@ MOST_BYTES = 10_000_000
 _REPEATED = ("--silence", "--stimulate", "--keep-trials", "--keep-units", "--time-unit")
 #: Flags that a table gives as NAME=VALUE.
 _TABLES = ("--set", "--grid", "--record", "--map", "--offset")
+#: Flags that may be given several times, each of which counts.
+REPEATABLE = (*_REPEATED, *_TABLES)
 
 
 class Flags(str):
@@ -131,7 +133,7 @@ def _words(
                 raise ParameterError(f"{name} must be true or false, not {value!r}")
             opposite = [other for other in actions[flag].option_strings if other != flag]
             yield from [flag] if value else opposite
-        elif shared and flag in (*_REPEATED, *_TABLES):
+        elif shared and flag in REPEATABLE:
             yield from (f"{flag}={_text(name, item)}" for item in items)
         elif actions[flag].nargs is None:
             yield f"{flag}={_text(name, value)}"

@@ -1,25 +1,17 @@
-"""The text of the settings file that would repeat a run."""
+"""The text of the settings file that would repeat a protocol."""
 
-import argparse
-import contextlib
 import inspect
 import os
 import sys
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
-import brianreach
 from brianreach.engine.probing.groups import in_ranges
 from brianreach.engine.probing.interventions import Intervention, Stimulate
 from brianreach.parameters import Parameters, fields_of
-from brianreach.running.settings_files.paths import anchored
-from brianreach.running.settings_files.reading import SUBJECTS
-
-_HEADING = "# To repeat this result: brianreach run settings.toml --out FOLDER\n"
+from brianreach.running.settings_files.commands import file_text, unquoted
 
 
 class _NotText(Exception):
@@ -43,41 +35,11 @@ def of_protocol(
             for value in [getattr(protocol, name)]
             if name in changed or _is_simple(value)
         }
-        given["settings"] = {n: _unquoted(_plain(n, value)) for n, value in settings.items()}
+        given["settings"] = {n: unquoted(_plain(n, value)) for n, value in settings.items()}
     except _NotText as error:
         what = " ".join(str(error).split())
         return f"# No file can repeat this result, since {what} can be given only in Python.\n"
-    return _text(given)
-
-
-def of_command(parser: argparse.ArgumentParser, parsed: argparse.Namespace) -> str:
-    """The file for a command that takes no protocol, with the flags that are not at default."""
-    command = parser.prog.split()[1]
-    values = {
-        name: value
-        for name, value in vars(parsed).items()
-        if name == "seed" or (name not in ("out", "jobs") and value != parser.get_default(name))
-    }
-    values = {name.removeprefix("--"): value for name, value in values.items()}
-    subject = {name: values.pop(name) for name in [SUBJECTS[command]] if name in values}
-    given: dict[str, Any] = {"command": command, **subject, "flags": {}, "for": {}}
-    scope = given["flags"]
-    for flag, value in values.pop("reading", ()):
-        name = flag[2:].replace("-", "_")
-        if name == "for":
-            scope = given["for"].setdefault(value, {})
-        elif name in ("map", "offset", "keep_trials", "keep_units", "time_unit"):
-            scope.setdefault(name, []).append(value)
-        else:
-            scope[name] = True if value is None else value
-    given["flags"] |= {name: _unquoted(value) for name, value in values.items()}
-    return _text(given)
-
-
-def _text(given: dict[str, Any]) -> str:
-    given = {name: value for name, value in given.items() if value != {}}
-    version = f"# It was made by brianreach {brianreach.__version__}.\n"
-    return _HEADING + version + tomli_w.dumps(anchored("", given, Path.cwd()))
+    return file_text(given)
 
 
 def _name_of(kind: Any) -> str:
@@ -158,12 +120,3 @@ def _plain(name: str, value: Any) -> Any:
     elif isinstance(value, bool | int | float | str | os.PathLike | None):
         return "none" if value is None else value
     raise _NotText(f"this value of {name}")
-
-
-def _unquoted(value: Any) -> Any:
-    """Text that was typed as a number, as that number, if it reads back as the same text."""
-    for kind in (int, float):
-        with contextlib.suppress(ValueError):
-            if isinstance(value, str) and str(kind(value)) == value:
-                return kind(value)
-    return value
